@@ -105,7 +105,8 @@ def test_late_entries_do_not_sharpen_an_early_b_life():
 def test_a_lower_limit_on_the_first_of_few_entrants_is_doubted():
     curve = lb.kaplan_meier(lb.Lifetimes([5, 6, 7, 8], entry=[1, 2, 3, 4]))
     with pytest.warns(lb.DataWarning, match="first failure, at age 5, when only 4 units"):
-        assert curve.quantile(0.1).low == 5
+        assert curve.quantile(0.1, method="log-log").low == 5
+    assert curve.quantile(0.1).low == 1
 
 
 def test_a_curve_is_nan_past_a_last_removal_and_zero_past_a_last_failure():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class ReliabilityCurve(Curve):
 
     @property
     def _cut_off(self) -> float:
-        """The age at which the data end with some still working; `inf` if all have failed."""
+        """The age at which the data end with life left unseen; `inf` if they show it all."""
         return self._support[1]
 
     def quantile(
@@ -47,7 +48,7 @@ class ReliabilityCurve(Curve):
         """The age by which a fraction `p` has failed: B10 is ``p=0.1`` and the median ``p=0.5``.
 
         The limits are the ages at which the pointwise limits of `method` cross that fraction.
-        What the data do not reach is `inf`.
+        What the data do not reach is `inf`, but the default lower limit stops at their last age.
         """
         return self._quantile(
             number(p, "p (0.1 for B10)", above=0, below=1),
@@ -65,21 +66,27 @@ class ReliabilityCurve(Curve):
     ) -> Estimate:
         """The mean life or, with `limit`, the mean time in service up to that age.
 
-        Without a limit, a curve that stops above 0 gives the mean up to its last age, and a
-        warning.
+        Without a limit, data that leave part of life unseen give the mean up to their last age,
+        and a warning. The limits are still those of the full mean, so the upper one is `inf`.
         """
         confidence = Confidence.of(confidence_level, side)
         name = choice(method, self._mean_methods, "method")
-        return self._mean(self._mean_limit(limit), confidence, name)
+        return self._allow_for_unseen(self._mean(self._mean_limit(limit), confidence, name), limit)
+
+    def _allow_for_unseen(self, mean: Estimate, limit: float | None) -> Estimate:
+        """`mean`, with no upper limit if the user gave no `limit` and the data had to set one."""
+        unseen = limit is None and math.isfinite(self._cut_off)
+        return replace(mean, high=math.inf) if unseen else mean
 
     def _mean_limit(self, limit: Any) -> float:
         """The user's limit, checked, or as far as the curve reaches."""
         if limit is None:
             if math.isfinite(end := self._cut_off):
+                left = self._as_quantity("reliability")(np.array(end))
+                cause = f"stops at {left:.3g}" if left > 0 else "ends in one large, uncertain step"
                 warn(
-                    f"the curve stops at {self._as_quantity('reliability')(np.array(end)):.3g}, so "
-                    f"this is the mean life up to age {end:.6g}, which is less than the full mean; "
-                    "pass limit= to choose the age"
+                    f"the curve {cause}, so this is the mean life up to age {end:.6g}, and the "
+                    "full mean has no upper limit; pass limit= to choose the age"
                 )
             return end
         if (limit := number(limit, "limit", above=0)) > (end := self._support[1]) * (1 + TIE):

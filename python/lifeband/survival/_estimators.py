@@ -14,14 +14,14 @@ from lifeband.inference._options import age
 from lifeband.inference._reliability_curve import hazard_of
 from lifeband.inference._steps import step_at
 
-from ._step_estimate import StepEstimate
+from ._step_estimate import BETA_METHODS, StepEstimate
 
 
 class KaplanMeier(StepEstimate):
     """The reliability curve that `kaplan_meier` returns."""
 
     method = "kaplan-meier"
-    _interval_methods = ("log-log", "beta-product", "arcsine", "linear")
+    _interval_methods = (*BETA_METHODS, "log-log", "arcsine", "linear")
 
     def __init__(self, data: Lifetimes) -> None:
         own = self.__dict__
@@ -50,7 +50,7 @@ class NelsonAalen(StepEstimate):
     method = "nelson-aalen"
     quantity = "cumulative hazard"
     _bounds = (0.0, np.inf)
-    _interval_methods = ("log", "beta-product", "arcsine")
+    _interval_methods = (*BETA_METHODS, "log", "arcsine")
     _ends_at_zero = False
     _hazard: Floats
 
@@ -88,7 +88,9 @@ def kaplan_meier(data: Data, *, start: float | None = None) -> KaplanMeier:
     ReliabilityCurve
         It also has `standard_error(t)`. The methods, default first, are
 
-        - `interval`, `quantile`: "log-log", "beta-product" (exact), "arcsine", "linear";
+        - `interval`, `quantile`: "guarded-mid-p", which holds its level with few failures or few
+          units at risk; "beta-product", which is exact and a little wider; and the normal limits
+          "log-log", "arcsine" and "linear", to compare with other software;
         - `band`: "beta-product", "equal-precision", "hall-wellner";
         - `mean`: "skew-corrected", "linear".
 
@@ -109,8 +111,8 @@ def nelson_aalen(data: Data, *, start: float | None = None) -> NelsonAalen:
     """The cumulative hazard of Nelson (1972) and Aalen (1978).
 
     The parameters are those of `kaplan_meier`, and so are the methods, but that `interval` and
-    `quantile` take "log" (the default), "beta-product" or "arcsine". B-lives and mean life are
-    those of the reliability exp(-hazard).
+    `quantile` have "log" and "arcsine" as their normal limits. B-lives and mean life are those
+    of the reliability exp(-hazard).
 
     Examples
     --------
@@ -124,13 +126,16 @@ def observed_from(data: Lifetimes, start: float | None) -> Lifetimes:
     """`data` as if observation began at `start`, with a warning if the risk set ever empties."""
     if start is not None:
         start = age(start, "start")
-        rows = data._rows.take(data.time * (1 - _core.TIE) > start)
+        kept, positions = data.time * (1 - _core.TIE) > start, data._positions
+        rows = data._rows.take(kept)
         if len(rows.time) == 0:
             raise DataError(
                 f"no unit outlives start={start:.6g}; choose an age below {data.time.max():.6g}"
             )
         entry = np.maximum(start, np.zeros(len(rows.time)) if rows.entry is None else rows.entry)
         data = Lifetimes._from_rows(rows._replace(entry=entry), data.unit)
+        if positions is not None:
+            data._set(_positions=positions[kept])
     if data.entry is not None:
         table = data._risk
         exhausted = table.failures[1:-1] == table.at_risk[1:-1]

@@ -30,6 +30,9 @@ from ._mean_life import area_moments
 
 # Normal limits are poor on fewer failures than this, or with fewer units than this left at risk.
 _FEW = 5
+# A last failure that stands for more units than this says too little of the life beyond it.
+_HEAVY_STEP = 2.5
+BETA_METHODS = ("guarded-mid-p", "beta-product")
 
 
 class StepEstimate(ReliabilityCurve):
@@ -75,8 +78,8 @@ class StepEstimate(ReliabilityCurve):
 
         Where the curve is 1 or 0 it has no standard error, and beta-product limits stand in.
         """
-        if scale == "beta-product":
-            return self._beta_product.limits(t, tail)
+        if scale in BETA_METHODS:
+            return self._beta_product.limits(t, tail, mid_p=scale == "guarded-mid-p")
         reliability, variance = self._at(t)
         with np.errstate(invalid="ignore"):
             margin = critical * np.sqrt(variance)
@@ -154,14 +157,17 @@ class StepEstimate(ReliabilityCurve):
         end = table.span[1]
         time = np.r_[table.span[0], table.time]
         low, high = self._pointwise_reliability(just_after(self._jumps, time), confidence, method)
-        if table.delayed and table.entries[0] <= 1 and table.failures.any():
+        exact = method in BETA_METHODS
+        if not exact and table.delayed and table.entries[0] <= 1 and table.failures.any():
             low = self._ignore_early_doubt(time, low, p)
-        limits = life_at(time, low, p, end), life_at(time, high, p, end)
+        # Every unit may fail just beyond the data, so a life is shown only to pass their end.
+        earliest = min(life_at(time, low, p, end), end if exact else math.inf)
+        limits = earliest, life_at(time, high, p, end)
         value = life_at(table.time, self._reliability, p, end)
         return build_estimate(value, math.nan, limits, confidence, method)
 
     def _ignore_early_doubt(self, time: Floats, low: Floats, p: float) -> Floats:
-        """Start the lower limit at the first failure, as R does.
+        """Start normal limits at the first failure, as R does.
 
         Where the risk set starts at a single unit, every lower limit would otherwise be its entry.
         """
@@ -178,8 +184,12 @@ class StepEstimate(ReliabilityCurve):
     @property
     def _cut_off(self) -> float:
         table = self.data._risk
-        some_left = table.at_risk[-1] > table.failures[-1] and self._reliability[-1] > 0
-        return table.span[1] if some_left else math.inf
+        if table.at_risk[-1] > table.failures[-1]:
+            return table.span[1] if self._reliability[-1] > 0 else math.inf
+        # The oldest unit failed, but it stands for the removed units too, which may outlive it.
+        step = np.r_[1.0, self._reliability][-2] / table.at_risk[-1]
+        heavy = step > _HEAVY_STEP / self.data.n_units and not self.data.failed.all()
+        return table.span[1] if heavy else math.inf
 
     def _mean(self, limit: float, confidence: Confidence, method: str) -> Estimate:
         table = self.data._risk

@@ -13,9 +13,9 @@ _METHODS = {
     "kaplan-meier": (
         "Reliability and B-lives",
         "The estimate is that of Kaplan and Meier (1958), and assumes no distribution. Limits at "
-        "one age are log-log limits with Greenwood's variance, and limits on a B-life are the ages "
-        "at which those cross its level. The band, the limits before the first failure and any "
-        "promise at a given age use the beta-product limits of Fay, Brittain and Proschan (2013).",
+        "one age, and the band, come from the beta-product limits of Fay, Brittain and Proschan "
+        "(2013), which widen as the units at risk run out. Limits on a B-life are the ages at "
+        "which those cross its level.",
     ),
     "local": (
         "Failure rate",
