@@ -22,7 +22,7 @@ def case(request, shared):
 def test_kaplan_meier(case):
     data, r = case
     curve = lb.kaplan_meier(data)
-    limits = curve.interval(r["time"])
+    limits = curve.interval(r["time"], method="log-log")
     assert_allclose(limits.estimate, r["reliability"], rtol=1e-9)
     assert_allclose(curve.standard_error(r["time"]), r["standard_error"], rtol=1e-9)
     assert_allclose([limits.low, limits.high], [r["low"], r["high"]], rtol=1e-9)
@@ -47,7 +47,7 @@ def test_nelson_aalen(case):
 
 def test_b_lives(case):
     data, r = case
-    lives = [lb.kaplan_meier(data).quantile(p) for p in r["quantile"]["p"]]
+    lives = [lb.kaplan_meier(data).quantile(p, method="log-log") for p in r["quantile"]["p"]]
     for part in ("value", "low", "high"):
         found = [getattr(life, part) for life in lives]
         assert_allclose(found, with_infinity(r["quantile"][part]), rtol=1e-9)
