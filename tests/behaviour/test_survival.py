@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import lifeband as lb
 
@@ -78,7 +79,7 @@ def test_failures_at_age_zero_lower_the_curve_at_zero(shared):
     assert lb.kaplan_meier(data)(0) == pytest.approx(1 - dead / data.n_units)
 
 
-@pytest.mark.parametrize("method", ["log-log", "beta-product", "arcsine", "linear"])
+@pytest.mark.parametrize("method", [None, "log-log", "beta-product", "arcsine", "linear"])
 def test_no_failures_give_the_exact_binomial_limit(method):
     curve = lb.kaplan_meier(lb.Lifetimes([100] * 59, [0] * 59))
     limits = curve.interval(100, side="lower", method=method)
@@ -88,6 +89,8 @@ def test_no_failures_give_the_exact_binomial_limit(method):
 def test_no_failures_still_bound_the_lives():
     curve = lb.kaplan_meier(lb.Lifetimes([100] * 59, [0] * 59))
     assert curve.quantile(0.1).value == curve.quantile(0.1).high == np.inf
+    # All may fail at 101 hours.
+    assert curve.quantile(0.1, side="lower").low == 100
     assert curve.mean(100, side="lower").low == pytest.approx(100 * 0.05 ** (1 / 59))
 
 
@@ -118,9 +121,65 @@ def test_a_curve_is_nan_past_a_last_removal_and_zero_past_a_last_failure():
 def test_the_mean_of_a_curve_that_stops_short_is_restricted():
     curve = lb.kaplan_meier(lb.Lifetimes([1, 3], [1, 0]))
     with pytest.warns(lb.DataWarning, match="mean life up to age 3"):
-        assert curve.mean().value == 2
+        mean = curve.mean()
+    assert (mean.value, mean.low, mean.high) == (2, curve.mean(3).low, np.inf)
+    assert curve.mean(3).high <= 3
     with pytest.raises(lb.DataError, match="beyond the data"):
         curve.mean(4)
+
+
+@pytest.mark.parametrize("estimator", [lb.kaplan_meier, lb.nelson_aalen])
+def test_a_last_failure_that_stands_for_many_units_does_not_bound_the_mean(estimator):
+    curve = estimator(lb.Lifetimes(np.arange(1, 21), [1, 0, 0, 0, 0] * 3 + [0, 0, 0, 0, 1]))
+    with pytest.warns(lb.DataWarning, match="up to age 20.*no upper limit"):
+        assert curve.mean().high == np.inf
+    assert estimator(lb.Lifetimes(np.arange(1, 21), [0] + [1] * 19)).mean().high < 20
+
+
+def test_the_lower_limit_falls_as_units_leave_without_failing():
+    data = lb.Lifetimes([1, 2, 3], [1, 0, 0], count=[50, 4949, 1])
+    curve = lb.kaplan_meier(data)
+    limits, exact = (curve.interval([2, 3], side="lower", method=m) for m in (None, "beta-product"))
+    # The one unit that is left can show no more than that 5% survive from 2 to 3.
+    assert exact.low[1] == pytest.approx(0.99 * 0.05, rel=1e-3)
+    assert limits.low[1] < 1.05 * exact.low[1]
+    assert limits.low[0] == pytest.approx(stats.beta.ppf(0.05, 4950.5, 50.5), abs=1e-6)
+
+
+def test_one_gpu_at_risk_promises_little(shared):
+    rows = np.genfromtxt(
+        shared / "data" / "titan_gpu_lifetimes.csv", delimiter=",", names=True, dtype=None
+    )
+    new = rows[rows["batch"] == "new"]
+    data = lb.Lifetimes(new["days"], new["status"])
+    assert data.at_risk(data.time.max()) == 1
+    assert lb.kaplan_meier(data).interval(data.time.max()).low < 0.03
+
+
+@pytest.mark.parametrize("method", [None, "beta-product", "log-log"])
+def test_a_few_early_drives_do_not_ruin_the_b10_life(shared, method):
+    path = shared / "data" / "backblaze_2013_2016_drives.csv"
+    entry, time, failed = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(3, 4, 5)).T
+    with pytest.warns(lb.DataWarning, match="left out|fails at age 90477"):
+        curve = lb.kaplan_meier(lb.Lifetimes(time, failed, entry=entry, invalid="drop"))
+    assert curve.quantile(0.1, method=method).low == pytest.approx(20_202, rel=0.02)
+    assert curve.interval(5, method=method).low > 0.997
+
+
+@pytest.mark.parametrize(("alone_until", "least", "most"), [(1e-6, 0.87, 0.9), (50, 0.5, 0.7)])
+def test_early_entrants_weigh_by_how_long_they_were_alone(alone_until, least, most):
+    data = lb.Lifetimes(
+        np.r_[alone_until + np.arange(1, 101), 200, 200],
+        [1] * 100 + [0, 0],
+        entry=[alone_until] * 101 + [0],
+        count=[1] * 100 + [900, 5],
+    )
+    assert least < lb.kaplan_meier(data).interval(200).low < most
+
+
+def test_conditioning_keeps_the_positions_of_a_renewal_test():
+    data = lb.Lifetimes.from_renewals([[1, 5], [4]], duration=6)
+    assert lb.kaplan_meier(data, start=1).data._positions.tolist() == [0, 1, 1]
 
 
 def test_memory_is_linear_on_700_000_distinct_ages():

@@ -104,6 +104,46 @@ def test_beta_product_matches_the_reference_with_removals(sample):
         )
 
 
+@given(samples(entry=False))
+def test_default_limits_match_the_reference_and_lie_within_the_exact_ones(sample):
+    rows, age = one_row_a_unit(sample), 0.6001 * sample["time"].max() + 1e-9
+    curve = lb.kaplan_meier(lb.Lifetimes(**sample))
+    if reference.at_risk(age, **rows):
+        limits, exact = curve.interval(age), curve.interval(age, method="beta-product")
+        shapes = reference.beta_product_shapes(reference.guarded_mid_p_factors(age, **rows))
+        assert_allclose(limits.low, min(stats.beta.ppf(0.025, *shapes), curve(age)))
+        assert limits.low >= exact.low
+        assert limits.high == exact.high
+
+
+@given(samples(zeros=False, max_size=15))
+def test_the_lower_limit_under_delayed_entry_is_the_best_at_any_later_age(sample):
+    rows = one_row_a_unit(sample)
+    if rows["entry"] is None or not rows["entry"].any():
+        return
+
+    def low(age):
+        factors = [(y - d + 1, d) for at, d, y in reference.failure_ages(**rows) if at <= age]
+        running = min(reference.at_risk(age, **rows), reference.thinnest_risk_set(age, **rows))
+        if not running:
+            return 0
+        return stats.beta.ppf(0.025, *reference.beta_product_shapes([*factors, (running, 1)]))
+
+    ages = np.unique(np.r_[rows["time"], rows["entry"]])
+    t = (ages[1:] + ages[:-1]) / 2
+    curve = lb.kaplan_meier(lb.Lifetimes(**sample))
+    best = np.maximum.accumulate([low(age) for age in t[::-1]])[::-1]
+    assert_allclose(curve.interval(t, method="beta-product").low, np.minimum(best, curve(t)), 1e-6)
+
+
+@pytest.mark.parametrize("n", [5, 10, 20, 30, 50, 70, 100, 150, 1000])
+def test_default_limits_on_a_complete_sample_hold_at_every_reliability(n):
+    curve, failures = lb.kaplan_meier(np.arange(1, n + 1)), np.arange(n)
+    low = curve.interval(failures + 0.5, side="lower").low
+    # A limit is likeliest to miss a reliability that is just below it.
+    assert stats.binom.sf(failures, n, 1 - low).min() >= 0.935
+
+
 @given(samples(), st.sampled_from([lb.kaplan_meier, lb.nelson_aalen]), st.data())
 def test_limits_are_in_order_and_never_of_zero_width(sample, estimator, data):
     curve = estimator(lb.Lifetimes(**sample))
@@ -117,13 +157,14 @@ def test_limits_are_in_order_and_never_of_zero_width(sample, estimator, data):
         assert np.all(band.low < band.high)
 
 
-@given(samples(entry=False), st.sampled_from([0.1, 0.37, 0.5]))
-def test_b_life_limits_are_where_the_pointwise_limits_cross(sample, p):
+@given(samples(), st.sampled_from([0.1, 0.37, 0.5]), st.sampled_from([None, "beta-product"]))
+def test_b_life_limits_are_where_the_pointwise_limits_cross(sample, p, method):
     curve = lb.kaplan_meier(lb.Lifetimes(**sample))
-    life = curve.quantile(p, method="beta-product")
-    t = np.linspace(0.001, 0.999, 97) * sample["time"].max()
-    t = t[~np.isin(t, sample["time"])]
-    limits = curve.interval(t, method="beta-product")
+    life = curve.quantile(p, method=method)
+    ages = np.array(curve.to_dict()["time"])
+    t = np.linspace(0.001, 0.999, 97) * ages[-1]
+    t = t[~np.isclose(t[:, None], ages).any(axis=1) & (t > ages[0])]
+    limits = curve.interval(t, method=method)
     assert np.array_equal(limits.low > 1 - p, t < life.low)
     assert np.array_equal(limits.high > 1 - p, t < life.high)
 

@@ -55,8 +55,52 @@ def restricted_mean(limit, **rows):
     return area(0, limit, **rows), math.sqrt(variance)
 
 
+def guarded_mid_p_factors(t, **rows):
+    """The beta factors of the default lower limit at `t`, without delayed entry.
+
+    The last is the unseen failure, less the part of it that is spared.
+    """
+    factors = [(y - d + 1, d) for age, d, y in failure_ages(**rows) if age <= t]
+    running = at_risk(t, **rows)
+    mean = math.prod(Fraction(a, a + b) for a, b in factors)
+    square = math.prod(Fraction(a * (a + 1), (a + b) * (a + b + 1)) for a, b in factors)
+    hazard, variance = -math.log(mean), math.log(square / mean**2)
+    spared = (
+        min(0.5, hazard**2 / variance / 34, running / 130, variance * running**2 / 4)
+        if factors
+        else 0
+    )
+    return [*factors, (running + Fraction(spared), 1 - Fraction(spared))]
+
+
+def thinnest_risk_set(t, time, failed, entry):
+    """One over the greatest hazard that a risk set which later grew could hide by age `t`."""
+    rows = {"time": time, "failed": failed, "entry": entry}
+    ages = sorted({*time, *entry})
+    sizes = [at_risk(age, **rows) for age in ages]
+    roots = {"time": [math.sqrt(age) for age in time], "entry": [math.sqrt(age) for age in entry]}
+    thin = []
+    for i in range(1, len(ages)):
+        if ages[i - 1] < t and sizes[i] < max(sizes[i:]):
+            later = sorted(
+                age for age, flag in zip(time, failed, strict=True) if flag and age >= ages[i]
+            )
+            end = later[4] if len(later) >= 5 else ages[-1]
+            first = math.sqrt(ages[i - 1])
+            rate = max(sum(age <= end for age in later), 1) / exposure(
+                first, math.sqrt(end), **roots
+            )
+            thin.append((sizes[i], rate * (math.sqrt(ages[i]) - first)))
+    hidden, units = 0, 1
+    while units <= 2 * len(time):
+        hidden = max(hidden, min(1 / units, sum(hazard for y, hazard in thin if y <= units)))
+        units = math.ceil(1.25 * units)
+    return 1 / hidden if hidden else math.inf
+
+
 def beta_product_shapes(factors):
     """The beta law with the mean and variance of a product of Beta(a, b) variables."""
+    factors = [(Fraction(a), Fraction(b)) for a, b in factors]
     mean = math.prod(Fraction(a, a + b) for a, b in factors)
     square = math.prod(Fraction(a * (a + 1), (a + b) * (a + b + 1)) for a, b in factors)
     size = mean * (1 - mean) / (square - mean**2) - 1

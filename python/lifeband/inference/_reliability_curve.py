@@ -85,8 +85,9 @@ class ReliabilityCurve(Curve):
                 left = self._as_quantity("reliability")(np.array(end))
                 cause = f"stops at {left:.3g}" if left > 0 else "ends in one large, uncertain step"
                 warn(
-                    f"the curve {cause}, so this is the mean life up to age {end:.6g}, and the "
-                    "full mean has no upper limit; pass limit= to choose the age"
+                    f"the curve {cause}, so this is the mean life up to age {end:.6g}, which is "
+                    "less than the full mean; that has no upper limit, so pass limit= to choose "
+                    "an age and get both"
                 )
             return end
         if (limit := number(limit, "limit", above=0)) > (end := self._support[1]) * (1 + TIE):

@@ -91,7 +91,7 @@ def _spared(hazard: Floats, variance: Floats, exposed: Floats) -> Floats:
     few units left, and where one more failure would outweigh the standard error.
     """
     failures = np.divide(hazard**2, variance, out=np.zeros(len(hazard)), where=variance > 0)
-    fineness = np.minimum.reduce([failures / 34, exposed / 90, variance * exposed**2 / 4])
+    fineness = np.minimum.reduce([failures / 34, exposed / 130, variance * exposed**2 / 4])
     return np.minimum(fineness, 0.5)
 
 

@@ -184,12 +184,12 @@ class StepEstimate(ReliabilityCurve):
     @property
     def _cut_off(self) -> float:
         table = self.data._risk
-        if table.at_risk[-1] > table.failures[-1]:
-            return table.span[1] if self._reliability[-1] > 0 else math.inf
-        # The oldest unit failed, but it stands for the removed units too, which may outlive it.
-        step = np.r_[1.0, self._reliability][-2] / table.at_risk[-1]
-        heavy = step > _HEAVY_STEP / self.data.n_units and not self.data.failed.all()
-        return table.span[1] if heavy else math.inf
+        emptied = np.flatnonzero((table.failures == table.at_risk) & (table.failures > 0))
+        if len(emptied) == 0:
+            return table.span[1]
+        # The last to fail stand for the units removed or yet to enter too, which may outlive them.
+        step = np.r_[1.0, self._reliability][emptied[0]] / table.at_risk[emptied[0]]
+        return table.span[1] if step > _HEAVY_STEP / self.data.n_units else math.inf
 
     def _mean(self, limit: float, confidence: Confidence, method: str) -> Estimate:
         table = self.data._risk
