@@ -4,7 +4,7 @@ What this module exports is the public interface. Everything under it may change
 """
 
 from ._core import __version__
-from .data import Lifetimes, bootstrap, datasets, jackknife, read_lifetimes
+from .data import Lifetimes, bootstrap, datasets, jackknife, read_lifetimes, u_statistic
 from .inference import (
     Band,
     Curve,
@@ -76,5 +76,6 @@ __all__ = [
     "series_life",
     "system_reliability",
     "total_time_on_test",
+    "u_statistic",
     "weibull",
 ]

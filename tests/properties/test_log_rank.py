@@ -1,9 +1,10 @@
 import json
 import pickle
+from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifeband as lb
@@ -45,13 +46,58 @@ def test_titan_by_cage_matches_r(shared, monkeypatch):
 def test_a_case_worked_by_hand():
     # a expects 1/2 + 1/3 + 1/2 failures, with variance 1/4 + 2/9 + 1/4.
     with pytest.warns(lb.DataWarning, match="'a' expects only 1.3 failures"):
-        test = lb.log_rank_test({"a": [1, 3], "b": [2, 4]})
+        test = lb.log_rank_test({"a": [1, 3], "b": [2, 4]}, method="chi-squared")
     assert test.statistic == pytest.approx((2 - 4 / 3) ** 2 / (13 / 18))
     assert test.pvalue == pytest.approx(0.43277, abs=1e-5)
     assert isinstance(test, lb.Test)
     assert pickle.loads(pickle.dumps(test)) == test
     assert json.loads(json.dumps(test.to_dict()))["groups"] == ["a", "b"]
     assert test.to_frame("polars")["observed"].to_list() == [2, 2]
+
+
+def within_resampling_error(exact):
+    return pytest.approx(exact, abs=4 * exact * np.sqrt((1 - exact) / 400) + 1e-9)
+
+
+@quiet
+@settings(max_examples=25)
+@given(st.lists(st.integers(1, 9), min_size=4, max_size=9), st.integers(1, 3), st.integers(3, 9))
+def test_groups_stopped_at_one_age_get_the_p_value_of_all_permutations(ages, size, stop):
+    time, failed = np.minimum(ages, stop), np.array(ages) <= stop
+
+    def split(first):
+        chosen = np.isin(range(len(ages)), first)
+        return [{"time": time[k], "failed": failed[k], "entry": None} for k in (chosen, ~chosen)]
+
+    every = np.array([log_rank(split(first))[0] for first in combinations(range(len(ages)), size)])
+    test = lb.log_rank_test({i: lb.Lifetimes(**rows) for i, rows in enumerate(split(range(size)))})
+    assert test.pvalue == within_resampling_error(np.mean(every >= every[0] - 1e-9))
+
+
+def test_a_late_entrant_is_drawn_only_while_it_is_at_risk():
+    # It is one of ten at risk at the only failure that it sees, and fails then.
+    groups = {"fleet": lb.Lifetimes([1, 3], [1, 0], count=[50, 9])}
+    groups["late"] = lb.Lifetimes([2], entry=[1.5])
+    assert lb.log_rank_test(groups).pvalue == within_resampling_error(0.1)
+
+
+def test_one_unit_beside_many_ages_is_judged_by_its_rank():
+    # Only failing within the first 2% gives so large a statistic, or lasting 50 mean lives.
+    groups = {"fleet": np.arange(1.0, 30_000), "one": [600.5]}
+    test = lb.log_rank_test(groups)
+    assert (test.pvalue, test.pvalue_method) == (within_resampling_error(0.02), "resampling")
+    assert lb.log_rank_test(dict(reversed(groups.items()))).pvalue == test.pvalue
+
+
+def test_resampling_is_left_out_where_it_can_add_nothing():
+    ages = np.arange(1.0, 1001)
+    large = {"a": ages, "b": ages + 20}
+    assert lb.log_rank_test(large) == lb.log_rank_test(large, method="chi-squared")
+    plain = lb.log_rank_test({"a": ages, "b": ages + 500, "one": [700]})
+    assert (plain.pvalue < 1e-20, plain.pvalue_method) == (True, "Poisson bound")
+    with pytest.warns(lb.DataWarning, match="counts of whole units"):
+        shares = lb.log_rank_test({"a": lb.Lifetimes([1, 3], count=[0.5, 2]), "b": [2, 4]})
+    assert shares.pvalue_method == "chi-squared"
 
 
 @quiet

@@ -63,8 +63,8 @@ def _comparison(by: str, test: LogRankTest) -> list[str]:
         _text.table({by + " " * (by in columns): test.groups, **columns}, labels=1),
         _text.paragraph(
             f"Log-rank test: chi-squared {_text.number(test.statistic, 5)} with "
-            f"{test.degrees_of_freedom} df, {p_value(test.pvalue)}. A small p means that the "
-            "groups differ; 'expected' is what each would have if they did not. Each band holds "
-            "for its own group, not for all groups at once."
+            f"{test.degrees_of_freedom} df, {p_value(test.pvalue)} ({test.pvalue_method}). A "
+            "small p means that the groups differ; 'expected' is what each would have if they did "
+            "not. Each band holds for its own group, not for all groups at once."
         ),
     ]

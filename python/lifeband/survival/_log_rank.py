@@ -8,16 +8,29 @@ from typing import Any
 
 import numpy as np
 
+from lifeband import _core
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes, common_unit
 from lifeband.data._risk_table import RiskTable, joint_ages
-from lifeband.inference._arrays import Floats
+from lifeband.inference._arrays import Floats, Indices
 from lifeband.inference._errors import DataError, warn
 from lifeband.inference._estimate import Test
+from lifeband.inference._options import choice
 
 _MOST_GROUPS = 1000
 # Ages are taken in batches of about this many cells, so that memory is not groups times ages.
 _CELLS = 1 << 20
 _FEW_EXPECTED = 5
+# Small groups inflate the statistic by about the sum of their reciprocal variances. Chi-squared is
+# used where that is under this multiple of the root of the number of groups.
+_NEGLIGIBLE_INFLATION = 0.02
+# A bound on the p-value that is below this is given as it is, since no resampling reaches so far.
+_BEYOND_DOUBT = 1e-5
+# The histories number between these two, and have about this many cells (ages by groups) in all.
+_LEAST_HISTORIES, _MOST_HISTORIES, _ALL_CELLS = 999, 19_999, 3 * 10**7
+# Failure ages are pooled until a history has this many cells, but not to fewer than this many ages.
+_HISTORY_CELLS, _LEAST_AGES = 10_000, 200
+# Beyond this a float no longer tells a count from the next one.
+_MOST_UNITS = 1e15
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,34 +43,46 @@ class LogRankTest(Test):
     groups : tuple of str
     observed, expected : tuple of float
         Each group's failures, and how many it would have had if all groups were alike.
+    pvalue_method : {"resampling", "chi-squared", "Poisson bound"}
+        Where the p-value came from.
     """
 
     degrees_of_freedom: int
     groups: tuple[str, ...]
     observed: tuple[float, ...]
     expected: tuple[float, ...]
+    pvalue_method: str = "chi-squared"
 
     def _table(self) -> dict[str, Any]:
         names = {"group": self.groups, "observed": self.observed, "expected": self.expected}
         return {name: list(column) for name, column in names.items()}
 
 
-def log_rank_test(groups: Mapping[Any, Data]) -> LogRankTest:
+def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRankTest:
     """Test whether groups fail at the same rate at every age (Mantel, 1966).
 
-    Removals, delayed entry and counts are allowed. The test is best at finding a rate that is a
-    constant multiple of another, and can miss rates that cross.
+    Censoring, delayed entry, ties and counts are allowed, and may differ between groups. The test
+    is best at finding a rate that is a constant multiple of another, and can miss rates that cross.
 
     Parameters
     ----------
     groups : dict
         A name and the data for each of two or more groups.
+    method : {"auto", "chi-squared"}
+        How the p-value is found. "auto" holds its level with small, unequal or many groups. It
+        redraws which of the units at risk fail, from a fixed seed, unless every group has so many
+        failures that chi-squared is accurate. Choose "chi-squared" to match other software; with
+        few failures in a group its p-value is too small.
 
     Returns
     -------
     Test
-        `statistic` is chi-squared. It also has `degrees_of_freedom`, and `groups`, `observed` and
-        `expected`, with a value for each group.
+        `statistic` is Mantel's chi-squared, whatever the method. It also has `degrees_of_freedom`,
+        `pvalue_method`, and `groups`, `observed` and `expected`, with a value for each group.
+
+    References
+    ----------
+    Mantel (1966), Cancer Chemotherapy Reports 50, 163-170.
 
     Examples
     --------
@@ -67,10 +92,15 @@ def log_rank_test(groups: Mapping[Any, Data]) -> LogRankTest:
     """
     from scipy.special import chdtrc
 
+    method = choice(method, ("auto", "chi-squared"), "method")
     samples = _samples(groups)
     names = tuple(str(name) for name in groups)
-    observed, expected, links = _compare([sample._risk for sample in samples])
+    risk = _RiskSets([sample._risk for sample in samples])
+    observed, expected, links = _compare(risk)
     statistic, freedom = _chi_squared(observed - expected, links)
+    countable = all(each._whole_counts and each.n_units <= _MOST_UNITS for each in samples)
+    variance = links.sum(axis=1)
+    resampled = method == "auto" and countable and freedom > 0 and not _is_large(variance)
     if not observed.any():
         warn("no unit failed, so the log-rank test cannot tell the groups apart")
     elif freedom < len(names) - 1:
@@ -78,14 +108,20 @@ def log_rank_test(groups: Mapping[Any, Data]) -> LogRankTest:
             "some groups are never at risk together with the rest when a unit fails, so the "
             "log-rank test cannot compare them; they need ages in common"
         )
-    elif expected.min() < _FEW_EXPECTED:
+    elif not resampled and expected.min() < _FEW_EXPECTED:
+        remedy = 'use method="auto"' if countable else "counts of whole units would mend that"
         warn(
             f"group {names[expected.argmin()]!r} expects only {expected.min():.2g} failures, so "
-            f"the log-rank p-value is rough and may be too small; {_FEW_EXPECTED} are needed"
+            f"the chi-squared p-value is rough and may be too small; {remedy}"
         )
-    pvalue = float(chdtrc(freedom, statistic)) if freedom else 1.0
+    if not resampled:
+        pvalue, source = float(chdtrc(freedom, statistic)) if freedom else 1.0, "chi-squared"
+    elif (bound := _poisson_bound(observed, expected)) < _BEYOND_DOUBT:
+        pvalue, source = bound, "Poisson bound"
+    else:
+        pvalue, source = _resample(risk, observed, expected, variance), "resampling"
     counts = tuple(observed.tolist()), tuple(expected.tolist())
-    return LogRankTest(statistic, pvalue, "log-rank", freedom, names, *counts)
+    return LogRankTest(statistic, pvalue, "log-rank", freedom, names, *counts, source)
 
 
 def _samples(groups: Any) -> list[Lifetimes]:
@@ -105,20 +141,40 @@ def _samples(groups: Any) -> list[Lifetimes]:
     return samples
 
 
-def _compare(tables: Sequence[RiskTable]) -> tuple[Floats, Floats, Floats]:
-    """Observed and expected failures, and minus the covariance between each pair of groups."""
-    ages = joint_ages(tables)
-    places = [np.searchsorted(ages, table.time, "right") - 1 for table in tables]
-    failures = np.bincount(np.concatenate(places), np.concatenate([t.failures for t in tables]))
-    at_risk = [np.r_[table.at_risk, 0.0] for table in tables]
+class _RiskSets:
+    """The groups' risk tables, on the rows of all their ages together."""
 
-    size = len(tables)
+    def __init__(self, tables: Sequence[RiskTable]) -> None:
+        ages = joint_ages(tables)
+        self.tables = tables
+        self.places = [np.searchsorted(ages, table.time, "right") - 1 for table in tables]
+        each = np.concatenate([table.failures for table in tables])
+        self.failures = np.bincount(np.concatenate(self.places), each)
+        self.failing = np.flatnonzero(self.failures)
+        self._at_risk = [np.r_[table.at_risk, 0.0] for table in tables]
+
+    def at_risk(self, rows: Indices) -> Floats:
+        """Each group's units at risk on these rows, with shape (groups, rows)."""
+        pairs = zip(self._at_risk, self.places, strict=True)
+        return np.array([units[np.searchsorted(places, rows)] for units, places in pairs])
+
+    def failures_from(self, rows: Indices) -> Floats:
+        """Each group's failures from each of these rows up to the next, in the same shape."""
+        ends = np.r_[rows, len(self.failures)]
+        so_far = [
+            np.r_[0.0, np.cumsum(table.failures)][np.searchsorted(places, ends)]
+            for table, places in zip(self.tables, self.places, strict=True)
+        ]
+        return np.diff(so_far)
+
+
+def _compare(risk: _RiskSets) -> tuple[Floats, Floats, Floats]:
+    """Observed and expected failures, and minus the covariance between each pair of groups."""
+    size = len(risk.tables)
     expected, links = np.zeros(size), np.zeros((size, size))
-    failing = np.flatnonzero(failures)
-    for start in range(0, len(failing), _CELLS // size):
-        rows = failing[start : start + _CELLS // size]
-        each = np.array([y[np.searchsorted(p, rows)] for y, p in zip(at_risk, places, strict=True)])
-        failed = failures[rows]
+    for start in range(0, len(risk.failing), _CELLS // size):
+        rows = risk.failing[start : start + _CELLS // size]
+        each, failed = risk.at_risk(rows), risk.failures[rows]
         total = np.maximum(each.sum(axis=0), failed)
         # The hypergeometric factor (Y - d) / (Y - 1), kept within 1 when d is a fraction.
         others = total - np.minimum(failed, 1.0)
@@ -127,7 +183,7 @@ def _compare(tables: Sequence[RiskTable]) -> tuple[Floats, Floats, Floats]:
         expected += share @ failed
         links += (share * spread) @ share.T
     np.fill_diagonal(links, 0.0)
-    return np.array([table.failures.sum() for table in tables]), expected, links
+    return np.array([table.failures.sum() for table in risk.tables]), expected, links
 
 
 def _chi_squared(excess: Floats, links: Floats) -> tuple[float, int]:
@@ -141,3 +197,34 @@ def _chi_squared(excess: Floats, links: Floats) -> tuple[float, int]:
     real = sizes > 1e-10
     scores = (excess[used] / scale) @ directions[:, real]
     return float(np.sum(scores**2 / sizes[real])), int(real.sum())
+
+
+def _is_large(variance: Floats) -> bool:
+    """Whether every group has so many failures that the statistic is chi-squared."""
+    compared = variance[variance > 0]
+    inflation = (1 / np.maximum(compared, 1e-9)).sum()
+    return bool(inflation < _NEGLIGIBLE_INFLATION * np.sqrt(len(compared)))
+
+
+def _poisson_bound(observed: Floats, expected: Floats) -> float:
+    """Bonferroni's bound from each group's two Poisson tails, which overstate its scatter."""
+    from scipy.special import gammainc, gammaincc
+
+    excess = np.where(observed > 0, gammainc(observed, expected), 1.0)
+    return 2 * len(observed) * float(np.minimum(excess, gammaincc(observed + 1, expected)).min())
+
+
+def _resample(risk: _RiskSets, observed: Floats, expected: Floats, variance: Floats) -> float:
+    """The share of histories of like groups that are as far from what they expect as the data."""
+    size, used = len(observed), variance > 0
+    # The core's `discrepancy`, of the data.
+    terms = (observed - expected) ** 2 * (1 - expected / expected.sum())
+    seen = float((terms[used] / variance[used]).sum())
+    rows, most_ages = risk.failing, max(_HISTORY_CELLS // size, _LEAST_AGES)
+    if len(rows) > most_ages:
+        rows = rows[np.arange(most_ages) * len(rows) // most_ages]
+    # The draws follow the order of the groups, on which the answer must not depend.
+    order = np.lexsort((observed, np.round(expected, 6)))
+    at_risk, failures = (t[order].T.ravel() for t in (risk.at_risk(rows), risk.failures_from(rows)))
+    most = min(max(_ALL_CELLS // len(at_risk), _LEAST_HISTORIES), _MOST_HISTORIES)
+    return _core.log_rank_p_value(at_risk, failures, size, seen, most)

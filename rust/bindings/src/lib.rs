@@ -8,6 +8,7 @@ mod allocator;
 mod assembly;
 mod convert;
 mod local;
+mod log_rank;
 pub mod long_work;
 mod rows;
 mod shaped;
@@ -15,6 +16,7 @@ mod smoothing;
 mod structure;
 mod survival;
 mod threads;
+mod u_statistic;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -24,8 +26,10 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     structure::register(module)?;
     assembly::register(module)?;
     local::register(module)?;
+    log_rank::register(module)?;
     smoothing::register(module)?;
     survival::register(module)?;
     threads::register(module)?;
+    u_statistic::register(module)?;
     Ok(())
 }

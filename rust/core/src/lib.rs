@@ -8,6 +8,7 @@ pub mod cancel;
 pub mod error;
 pub mod events;
 pub mod local;
+pub mod log_rank;
 pub mod parallel;
 pub mod placement;
 pub mod resampling;
@@ -17,6 +18,7 @@ pub mod smoothing;
 mod stretch;
 pub mod structure;
 pub mod survival;
+pub mod u_statistic;
 pub mod window;
 
 pub use error::{Error, Result};

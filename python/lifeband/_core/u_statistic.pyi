@@ -1,0 +1,5 @@
+from lifeband.inference._arrays import Floats
+
+def u_statistic(
+    values: Floats, counts: Floats, kernel: str, degree: float
+) -> tuple[float, Floats]: ...
