@@ -11,7 +11,7 @@ from scipy import stats
 
 import lifeband as lb
 from lifeband.reporting._report import _page, _phrases
-from lifeband.reporting._report._ageing import moves
+from lifeband.reporting._report._ageing import Move, moves
 from lifeband.reporting._report._contents import sections_of
 from lifeband.reporting._report._parts import Settings
 
@@ -77,23 +77,30 @@ BATHTUB = np.r_[spread(stats.expon(scale=0.1), 200), spread(stats.weibull_min(8,
 @pytest.mark.parametrize(
     ("ages", "trend", "weibull"),
     [
-        (spread(stats.expon()), "cannot be told from constant.", "A Weibull fits"),
-        (spread(stats.weibull_min(2)), "rises with age.", "A Weibull fits"),
-        (spread(stats.weibull_min(0.6)), "falls with age.", "A Weibull fits"),
-        (spread(stats.exponnorm(8, loc=4)), "rises at first.", "does not fit"),
-        (BATHTUB, "falls with age, then rises.", "does not fit"),
-        (spread(stats.lognorm(1), 5000), "rises with age, then falls.", "does not fit"),
-        (
-            np.ceil(spread(stats.weibull_min(2, scale=60), 10**5)),
-            "rises with age.",
-            "A Weibull fits",
-        ),
+        (spread(stats.expon()), "cannot be told from constant", "A Weibull fits"),
+        (spread(stats.weibull_min(2)), "rises #", "A Weibull fits"),
+        (spread(stats.weibull_min(2), 15), "rises somewhere #", "A Weibull fits"),
+        (spread(stats.weibull_min(0.6)), "falls #", "A Weibull fits"),
+        (spread(stats.exponnorm(8, loc=4)), "rises #", "does not fit"),
+        (BATHTUB, "falls #, then rises #", "does not fit"),
+        (spread(stats.lognorm(1), 5000), "rises #, then falls #", "does not fit"),
+        (np.ceil(spread(stats.weibull_min(2, scale=60), 10**5)), "rises #", "A Weibull fits"),
     ],
 )
 def test_findings_on_known_laws(ages, trend, weibull):
     found = findings(ages)
-    assert found["trend"].headline.endswith(trend)
+    pattern = trend.replace("#", r"between ages \S+ and \S+")
+    assert re.fullmatch(rf"The failure rate {pattern}\.", found["trend"].headline)
     assert weibull in found["weibull"].headline
+
+
+def test_a_censored_lognormal_is_said_to_rise_only_before_its_peak():
+    ages = spread(stats.lognorm(1), 1000)
+    found = findings(lb.Lifetimes(np.minimum(ages, 1.5), ages < 1.5))["trend"]
+    last = re.fullmatch(r"The failure rate rises between ages \S+ and (\S+)\.", found.headline)[1]
+    # The rate is highest at age 0.62.
+    assert float(last) < 0.62
+    assert "At other ages the rate may rise, fall or stay level." in found.detail
 
 
 def test_a_handful_of_units_is_not_singled_out():
@@ -111,7 +118,9 @@ def test_a_band_shows_only_the_moves_that_it_forces():
         return lb.Band(np.arange(len(middle)), middle, middle - 1, middle + 1, 0.95, "", True)
 
     assert moves(band([5, 6, 7, 5])) == []
-    assert moves(band([5, 4, 7, 6, 9, 8, 3, 2, 3])) == [("rises", 1, 4), ("falls", 4, 7)]
+    assert moves(band([5, 4, 7, 6, 9, 8, 3, 2, 3])) == [Move("rises", 1, 4), Move("falls", 5, 6)]
+    # The slow creep at each end is within the band, so it is no part of the rise.
+    assert moves(band([1, 1.1, 1.2, 5, 9, 9.1, 9.2])) == [Move("rises", 2, 4)]
 
 
 def test_a_demonstration_test_with_no_failures():

@@ -23,91 +23,94 @@ ENOUGH_FAILURES = 20
 # The tests are large-sample ones: a single early failure would pass for a change.
 _FAILURES_TO_TEST = 5
 
-_HEADLINES = {
-    "rises": "The failure rate rises with age.",
-    "falls": "The failure rate falls with age.",
-    "rises at first": "The failure rate rises at first.",
-    "rises overall": "The failure rate rises with age overall, but not at every age.",
-    "falls overall": "The failure rate falls with age overall, but not at every age.",
-    "falls, then rises": "The failure rate falls with age, then rises.",
-    "rises, then falls": "The failure rate rises with age, then falls.",
-    "changes": "The failure rate changes with age, with no clear overall direction.",
-    "no change shown": "The failure rate cannot be told from constant.",
-    "too few failures": "There are too few failures to tell whether the rate changes with age.",
-}
+_CONSTANT = "The failure rate cannot be told from constant."
+_NO_PROOF = "That does not prove it constant"
 _MEANINGS = {
-    "rises": "On the whole, older units fail sooner than younger ones, as when parts wear out.",
-    "rises at first": "After that the band shows no clear change, so old units are not shown to "
-    "be wearing out.",
-    "falls": "On the whole, young units are the likeliest to fail, as with early defects or a mix "
-    "of good and poor units.",
-    "falls, then rises": "This is the bathtub: early failures, and later wear.",
-    "no change shown": "That does not prove it constant: any curve inside the band is possible.",
+    ("rises",): "A rise is what wear would cause.",
+    ("falls",): "A fall is what early defects, or a mix of good and poor units, would cause.",
+    ("falls", "rises"): "This is the bathtub: early failures, and later wear.",
 }
-
-
-class Verdict(NamedTuple):
-    """A finding, and the same in a few words for a table."""
-
-    word: str
-    finding: Finding
+_MOST_MOVES = 4
 
 
 class Move(NamedTuple):
-    """Two ages at which a band's limits do not overlap."""
+    """A claim that the rate is higher, or lower, at the `last` age than at the `first`.
+
+    If it is not `located`, the claim is only that this holds of some two ages between them.
+    """
 
     way: str
     first: float
     last: float
+    located: bool = True
+
+    def words(self, unit: str | None) -> str:
+        where = say.between(self.first, self.last, unit)
+        return f"{self.way} {where}" if self.located else f"{self.way} somewhere {where}"
+
+
+class Verdict(NamedTuple):
+    """A finding, the same in a few words for a table, and the rises and falls that it claims."""
+
+    word: str
+    finding: Finding
+    moves: tuple[Move, ...] = ()
 
 
 def moves(band: Band) -> list[Move]:
     """The rises and falls, in order, that every curve inside a simultaneous band must make."""
     known = ~(np.isnan(band.low) | np.isnan(band.high))
     time, low, high = band.time[known], band.low[known], band.high[known]
-    found: list[Move] = []
+    turns: list[tuple[str, int, int]] = []
     # The rows with the highest low limit and the lowest high limit since the last turn.
     peak = trough = 0
     for row in range(1, len(time)):
-        way = found[-1].way if found else None
+        way = turns[-1][0] if turns else None
         if way != "rises" and low[row] > high[trough]:
-            found.append(Move("rises", time[trough], time[row]))
+            turns.append(("rises", trough, row))
             peak = row
         elif way != "falls" and high[row] < low[peak]:
-            found.append(Move("falls", time[peak], time[row]))
+            turns.append(("falls", peak, row))
             trough = row
         else:
             peak = row if low[row] > low[peak] else peak
             trough = row if high[row] < high[trough] else trough
             if way is not None:
-                found[-1] = found[-1]._replace(last=time[peak if way == "rises" else trough])
+                turns[-1] = way, turns[-1][1], peak if way == "rises" else trough
+    found = []
+    for way, first, last in turns:
+        rows = slice(first, last + 1)
+        limits = (low[rows], high[rows]) if way == "rises" else (-high[rows], -low[rows])
+        found.append(Move(way, *time[rows][_shown_rise(*limits)].tolist()))
     return found
 
 
-def describe(found: list[Move], unit: str | None) -> str:
-    """A sentence on what a band shows."""
-    if not found:
-        return ""
-    steps = [f"{move.way} {say.between(move.first, move.last, unit)}" for move in found[:4]]
-    more = ", and turns again later" if len(found) > 4 else ""
-    return f"The band shows that it {', then '.join(steps)}{more}."
+def _shown_rise(low: Floats, high: Floats) -> list[int]:
+    """The rows of a rise, less those at each end over which the band allows a level rate.
+
+    The limits alone would carry a rise on over a plateau, wherever the band happens to narrow.
+    """
+    first_above = int((low > high[0]).argmax())
+    last_below = int(np.flatnonzero(high < low[-1])[-1])
+    first = int(np.flatnonzero(high[:first_above] < low[first_above])[-1])
+    above = low[last_below:] > max(high[first], high[last_below])
+    return [first, max(last_below + int(above.argmax()), first_above)]
 
 
-def shape_word(band: Band | None, found: list[Move], overall: str | None) -> str:
-    """A key of the headlines, from a band's moves and a trend test's direction, if it has one."""
-    ways = [move.way for move in found]
-    if len(ways) == 2:
-        return ", then ".join(ways)
-    if overall is None:
-        return "changes"
-    # A rate with an early hump has a rising trend too, and must not pass for wear.
-    if band and band.span and ways == [overall] == ["rises"] and found[0].last < np.mean(band.span):
-        return "rises at first"
-    return overall if set(ways) <= {overall} else f"{overall} overall"
+def _shown(found: list[Move], unit: str | None) -> tuple[str, str]:
+    """A headline and its detail, for what a band shows."""
+    told = found[:_MOST_MOVES]
+    more = ", and turns again later" if len(found) > len(told) else ""
+    headline = f"The failure rate {', then '.join(move.words(unit) for move in told)}{more}."
+    detail = (
+        "The band shows a change from the one age to the other, which need not be steady. At other "
+        "ages the rate may rise, fall or stay level."
+    )
+    return headline, f"{detail} {_MEANINGS.get(tuple(move.way for move in found), '')}".strip()
 
 
 def trend(data: Lifetimes, band: Band | None, level: float) -> Verdict:
-    """Does the rate rise or fall? Two tests share the error, and the band says where."""
+    """Where does the rate rise or fall? The band says where; two tests can only say whether."""
     if data.n_failures - data._risk.failures_at_zero < _FAILURES_TO_TEST:
         return _untested(f"The tests need {_FAILURES_TO_TEST} failures after age 0.")
     try:
@@ -115,37 +118,47 @@ def trend(data: Lifetimes, band: Band | None, level: float) -> Verdict:
     except DataError as error:
         return _untested(f"{say.capital(str(error))}.")
     trend_p, alpha = 2 * min(rising.pvalue, 1 - rising.pvalue), (1 - level) / 2
+    way = "rises" if rising.statistic > 0 else "falls"
     found = [] if band is None else moves(band)
-    overall = ("rises" if rising.statistic > 0 else "falls") if trend_p < alpha else None
-    changes = overall or found or smooth.pvalue < alpha
-    word = shape_word(band, found, overall) if changes else "no change shown"
+    somewhere = Move(way, *data._risk.span, located=False)
+    if found:
+        headline, detail = _shown(found, data.unit)
+        word = ", then ".join(move.words(None).replace("ages ", "") for move in found[:2])
+        word += ", and turns again" * (len(found) > 2)
+        if trend_p < alpha and way not in (move.way for move in found):
+            found.append(somewhere)
+            detail += f" The test for a trend shows that it also {way} somewhere, but not where."
+    elif trend_p < alpha:
+        found, word = [somewhere], f"{way} somewhere"
+        headline = f"The failure rate {somewhere.words(data.unit)}."
+        detail = (
+            f"The data do not show where, nor that it {way} at all of these ages. {_MEANINGS[way,]}"
+        )
+    elif smooth.pvalue < alpha:
+        word, headline = "changes", "The failure rate changes with age."
+        detail = "The data do not show where, or which way."
+    else:
+        word, headline = "no change shown", _CONSTANT
+        detail = f"{_NO_PROOF}: any curve inside the band is possible."
     basis = (
         f"Total-time-on-test tests for a trend ({p_value(trend_p)}) and for any change "
         f"({p_value(smooth.pvalue)}), each judged at {alpha:.3g}"
     )
     if band is not None:
         basis += f", and the {say.level(level)} band for the rate"
-    net = f"Taken over all ages, it {overall}." if overall and len(found) == 2 else ""
-    detail = " ".join(filter(None, [describe(found, data.unit), _MEANINGS.get(word), net]))
-    return Verdict(word, Finding("trend", _HEADLINES[word], detail, f"{basis}."))
+    return Verdict(word, Finding("trend", headline, detail, f"{basis}."), tuple(found))
 
 
 def _untested(reason: str) -> Verdict:
-    word = "too few failures"
-    return Verdict(word, Finding("trend", _HEADLINES[word], reason, "No test was made."))
+    headline = "There are too few failures to tell whether the rate changes with age."
+    return Verdict("too few failures", Finding("trend", headline, reason, "No test was made."))
 
 
 def trend_from_band(band: Band, curve: RateCurve | None = None) -> Finding:
     """For a rate that was fitted elsewhere, whose band is all that there is to go on."""
-    found = moves(band)
-    if len(found) == 1:
-        way, first, last = found[0]
-        headline = f"The failure rate {way} {say.between(first, last, band.unit)}."
-        detail = "The band shows no clear change the other way."
-    else:
-        word = shape_word(band, found, None) if found else "no change shown"
-        headline = _HEADLINES[word]
-        detail = describe(found, band.unit) or f"A constant fits inside the band. {_MEANINGS[word]}"
+    headline, detail = _CONSTANT, f"A constant fits inside the band. {_NO_PROOF}."
+    if found := moves(band):
+        headline, detail = _shown(found, band.unit)
     basis = f"The {say.level(band.confidence_level)} simultaneous band ({band.method})"
     basis += "." if curve is None else f" of the {curve.method} rate, and what that method assumes."
     return Finding("trend", headline, detail, basis)
@@ -166,7 +179,7 @@ def weibull_check(fit: WeibullRate, bands: list[Band]) -> Verdict:
     outside = {band.quantity: span for band in bands if (span := _outside(fit, band, step))}
     names = " and for ".join(band.quantity for band in bands)
     basis = (
-        f"The Weibull of highest likelihood, against the {say.level(bands[0].confidence_level)} "
+        f"The maximum-likelihood Weibull, against the {say.level(bands[0].confidence_level)} "
         f"simultaneous band{'s' * (len(bands) > 1)} for {names}."
     )
     if not outside:

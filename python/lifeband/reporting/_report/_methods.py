@@ -28,7 +28,7 @@ _METHODS = {
         ("increasing", "decreasing", "bathtub"),
         (
             "Rate of a given shape",
-            "The rate is that of highest likelihood among all of the stated shape, after Crow "
+            "The rate is the maximum-likelihood one among all of the stated shape, after Crow "
             "(1972). The shape was assumed, and the limits hold only if it is right.",
         ),
     ),
@@ -44,19 +44,21 @@ _METHODS = {
         "Change with age",
         "Under a constant rate, failures are spread evenly over the total time on test. One test "
         "looks for a drift to early or late, and another for any smooth departure, such as a "
-        "bathtub. They share the allowed error equally. From 20 failures on, a rise or fall is "
-        "also reported where the rate's band at one age lies wholly above that at another.",
+        "bathtub. They share the allowed error equally, and cannot say at which ages the rate "
+        "changes. From 20 failures on, a rise or fall is placed between two ages where the rate's "
+        "band at one lies wholly above that at the other.",
     ),
     "weibull": (
         "Weibull",
-        "Shape and scale are those of highest likelihood. The fit is compared with bands that "
+        "Shape and scale are fitted by maximum likelihood. The fit is compared with bands that "
         "assume no distribution, allowing for rounded ages. The check is lenient: a small sample "
         "passes nearly any law, while a very large one shows departures too small to matter.",
     ),
     "log-rank": (
         "Groups",
         "The log-rank test (Mantel, 1966) compares each group's failures with its share of the "
-        "units at risk, age by age. A difference need not be caused by what names the groups.",
+        "units at risk, age by age. Where a group has few failures, the p-value comes from "
+        "redrawing which units fail. A difference need not be caused by what names the groups.",
     ),
     "system": (
         "System reliability",

@@ -138,7 +138,8 @@ def _findings(each: Analysis, settings: Settings) -> list[Finding]:
 def comparison(test: LogRankTest, level: float, by: str | None = None) -> Finding:
     basis = (
         f"The log-rank test: chi-squared {number(test.statistic, 5)} with "
-        f"{test.degrees_of_freedom} df, {p_value(test.pvalue)}, judged at {1 - level:.3g}."
+        f"{test.degrees_of_freedom} df, {p_value(test.pvalue)} ({test.pvalue_method}), "
+        f"judged at {1 - level:.3g}."
     )
     if test.pvalue >= 1 - level:
         detail = "That does not prove them alike, and the test can miss failure rates that cross."
