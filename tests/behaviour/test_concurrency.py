@@ -5,11 +5,13 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
 import lifeband as lb
+from lifeband import _core
 
 FORK = """
 import os, signal, threading, warnings
@@ -31,7 +33,7 @@ expected = work()
 threading.Thread(target=keep_fitting, daemon=True).start()
 for _ in range(5):
     if os.fork() == 0:
-        signal.alarm(60)
+        signal.alarm(600)  # Only so that a child which hangs is not left behind.
         os._exit(work() != expected)
     assert os.wait()[1] == 0
 os._exit(0)
@@ -40,30 +42,60 @@ os._exit(0)
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform cannot fork")
 def test_a_child_forked_during_a_fit_finishes_its_own_work():
-    subprocess.run([sys.executable, "-c", FORK], check=True, timeout=300)
+    subprocess.run([sys.executable, "-c", FORK], check=True)
 
 
-def test_other_threads_run_during_a_fit():
-    rows = lb.Lifetimes(np.random.default_rng(0).weibull(2, 2_000_000))._rows
-    steps, seen = [], []
+def lets_go_of_the_gil(call, most_calls):
+    """Whether this thread gets to run while another makes `call` over and over.
 
-    def fit():
-        for _ in range(5):
-            steps.append("in")
-            lb._core.risk_table(*rows)
-            steps.append("out")
+    With no forced switches it runs only when the other lets go. The calls go on until it has run,
+    so a busy machine needs more of them but gives the same answer.
+    """
+    results, interrupted = [], []
 
-    # With no forced switches, this thread runs only while the other has let go of the GIL.
+    def repeat():
+        while not interrupted and len(results) < most_calls:
+            results.append(call() is not None)
+        results.append("finished")
+
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
     try:
-        (worker := threading.Thread(target=fit)).start()
-        while worker.is_alive():
-            seen += steps[-1:]
-            worker.join(0.001)
+        (worker := threading.Thread(target=repeat)).start()
+        interrupted.append("finished" not in results)
+        worker.join()
     finally:
         sys.setswitchinterval(interval)
-    assert "in" in seen
+    assert all(results), "the call returned without doing its work"
+    return interrupted[0]
+
+
+AGES = np.random.default_rng(0).weibull(2, 200_000)
+FAILED = np.full(len(AGES), True)
+# The core's own calls, since NumPy lets go of the GIL in the Python around them.
+KERNELS = {
+    "tied ages": lambda: partial(_core.risk_table, AGES.round(2), FAILED, None, None),
+    "counts": lambda: partial(_core.risk_table, AGES, FAILED, None, np.ones(len(AGES))),
+    "sorted keys": lambda: partial(
+        _core.risk_table_of_keys, np.sort(_core.packed(AGES, FAILED)), None
+    ),
+    "kaplan_meier": lambda: partial(_core.kaplan_meier, lb.Lifetimes(AGES)._risk),
+    "failure_rate": lambda: partial(_core.local_rate, *local_rate_arguments()),
+}
+
+
+def local_rate_arguments():
+    rate = lb.failure_rate(AGES)
+    return rate.data._risk, rate.window, None
+
+
+@pytest.mark.parametrize("kernel", KERNELS.values(), ids=KERNELS)
+def test_other_threads_run_during_a_fit(kernel):
+    assert lets_go_of_the_gil(kernel(), most_calls=20_000)
+
+
+def test_a_call_that_keeps_the_gil_is_noticed():
+    assert not lets_go_of_the_gil(partial(sum, range(100_000)), most_calls=20)
 
 
 def test_a_bootstrap_hides_no_warning_of_another_thread():

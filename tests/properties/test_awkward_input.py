@@ -1,4 +1,7 @@
-"""Whatever it is given, a public function returns a valid result or raises a DataError."""
+"""Whatever it is given, a public function returns a valid result or raises a DataError.
+
+It may not raise one on data that have all it needs.
+"""
 
 import contextlib
 import inspect
@@ -8,7 +11,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import lifeband as lb
@@ -98,6 +101,9 @@ CALLS = {
     "polynomial_failure_rate:auto": on_data(lb.polynomial_failure_rate, degree="auto"),
     "polynomial_failure_rate:moments": on_data(lb.polynomial_failure_rate, 1, method="moments"),
     "log_rank_test": lambda data: partial(lb.log_rank_test, groups={"a": data, "b": [1, 2, 3]}),
+    "u_statistic": on_data(lb.u_statistic, "variance"),
+    "u_statistic:maximum": on_data(lb.u_statistic, "maximum", 2),
+    "u_statistic:own": on_data(lb.u_statistic, np.subtract, 2, n_resamples=100),
     "isotonic_regression": lambda data: partial(
         lb.isotonic_regression, data.time, weights=data.count
     ),
@@ -122,9 +128,45 @@ CALLS = {
     "SystemRecords": lambda data: partial(
         lb.SystemRecords, time=ages_of(data), failed=dict.fromkeys("abc", data.failed)
     ),
-    "Structure": lambda data: partial(lb.Structure.parse, expression=f"{len(data.time)}of(a, b)"),
+    "Structure": lambda data: partial(
+        lb.Structure.parse, expression=f"{len(data.time) % 2 + 1}of(a, b)"
+    ),
 }
 each_call = pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+
+
+def qualities(data):
+    """What the data have, of the things that a call may need."""
+    counts = np.ones(len(data.time)) if data.count is None else data.count
+    failure_ages = np.unique(data.time[data.failed & (data.time > 0)])
+    has = {
+        "modest numbers": 1e-9 <= data.time.max() <= 1e9
+        and 0.5 <= counts.min() <= counts.max() <= 3,
+        "3 units": len(data.time) >= 3 and np.all(counts == np.round(counts)),
+        "5 failure ages": len(failure_ages) >= 5,
+        "no censoring": data.failed.all(),
+        "no late entry": data.entry is None or not data.entry.any(),
+    }
+    return {name for name, held in has.items() if held}
+
+
+RATE = {"modest numbers"}
+SHAPE = {*RATE, "5 failure ages"}
+UNITS = {*RATE, "3 units"}
+EVERYTHING = {*SHAPE, *UNITS, "no censoring", "no late entry"}
+# A call must answer data that have these qualities. It is listed under its own name or its
+# function's, and one that is not listed must answer all data.
+NEEDS = {
+    **dict.fromkeys(["failure_rate", "naive_failure_rate", "monotone_failure_rate"], RATE),
+    **dict.fromkeys(["piecewise_failure_rate", "proportional_failure_rate", "availability"], RATE),
+    **{f"failure_rate:{method}": SHAPE for method in ("spacings", "counts", "density-ratio")},
+    **dict.fromkeys(["total_time_on_test", "ageing_test", "availability:exponential"], SHAPE),
+    **dict.fromkeys(["weibull", "polynomial_failure_rate"], SHAPE | {"no late entry"}),
+    **dict.fromkeys(["series_life", "parallel_life", "k_of_n_life"], UNITS),
+    **dict.fromkeys(["bootstrap", "jackknife"], UNITS),
+    **dict.fromkeys(["bundle_strength", "u_statistic"], EVERYTHING - {"5 failure ages"}),
+    "bundle_strength:weibull": EVERYTHING,
+}
 
 
 def attempt(function, *arguments, **options):
@@ -183,14 +225,37 @@ def test_every_public_function_is_driven():
     assert functions - {name.split(":")[0] for name in CALLS} == {"read_lifetimes", "report"}
 
 
-@each_call
+PLAIN = np.linspace(0.1, 1, 12) ** 2
+
+
+@pytest.mark.parametrize("name", CALLS)
 @EXAMPLES
 @given(awkward_rows())
-def test_awkward_data(call, rows):
-    with contextlib.suppress(lb.DataError):
-        result = call(lb.Lifetimes(**rows))()
-        check(result)
-        for question in questions(result):
+@example({"time": PLAIN})
+@example({"time": PLAIN, "count": [1, 3] * 6})
+@example({"time": PLAIN, "failed": [True, False] * 6})
+@example({"time": PLAIN, "entry": PLAIN * ([0, 0.5] * 6)})
+@example({"time": [2.0, 2.0, 2.0], "failed": [False] * 3})
+def test_awkward_data(name, rows):
+    try:
+        data = lb.Lifetimes(**rows)
+    except lb.DataError:
+        # Only no units at all, or a unit that is never at risk, is a reason.
+        counted = np.broadcast_to(rows.get("count", 1), len(rows["time"])) > 0
+        assert not counted.any() or np.any(rows.get("entry", -1) >= rows["time"])
+        return
+    has = qualities(data)
+    try:
+        result = CALLS[name](data)()
+    except lb.DataError:
+        if has >= NEEDS.get(name, NEEDS.get(name.split(":")[0], set())):
+            raise
+        return
+    check(result)
+    for question in questions(result):
+        if has == EVERYTHING:
+            check(question())
+        else:
             attempt(question)
 
 
@@ -198,7 +263,7 @@ def test_awkward_data(call, rows):
 @EXAMPLES
 @given(st.data())
 def test_absurd_options(call, draws):
-    function = call(lb.Lifetimes(np.linspace(0.1, 1, 12) ** 2))
+    function = call(lb.Lifetimes(PLAIN))
     with contextlib.suppress(lb.DataError):
         function = draws.draw(st.sampled_from([function, *questions(function())]))
     function = by_keyword(function)

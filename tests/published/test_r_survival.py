@@ -1,22 +1,19 @@
 """Against R's survival 3.5-3."""
 
-import json
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import lifeband as lb
 
-from .samples import NAMES, load, with_infinity
+from .samples import NAMES, with_infinity, with_r_answers
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifeband.DataWarning")
 
 
 @pytest.fixture(params=NAMES)
-def case(request, shared):
-    answers = json.loads((shared / "expected" / "r_survival.json").read_text())
-    return load(request.param, shared), answers[request.param]
+def case(request):
+    return with_r_answers(request.param, request)
 
 
 def test_kaplan_meier(case):

@@ -1,19 +1,17 @@
 """Against survreg in R's survival 3.5-3."""
 
-import json
-
 import pytest
 
 import lifeband as lb
 
-from .samples import load
+from .samples import with_r_answers
 
 NAMES = "generator_fans air_conditioners shock_absorbers bearing_cage titan_gpu_lifetimes"
 
 
 @pytest.mark.parametrize("name", NAMES.split())
-def test_weibull(name, shared):
-    r = json.loads((shared / "expected" / "r_survival.json").read_text())[name]["weibull"]
-    fit = lb.weibull(load(name, shared))
+def test_weibull(name, request):
+    data, answers = with_r_answers(name, request)
+    fit, r = lb.weibull(data), answers["weibull"]
     found = fit.shape.value, fit.scale.value, fit.log_likelihood
     assert found == pytest.approx((r["shape"], r["scale"], r["log_likelihood"]), rel=1e-8)
