@@ -238,10 +238,10 @@ def test_a_long_run_shows_progress_in_a_terminal_only(terminal, monkeypatch):
 def test_ctrl_c_stops_a_bootstrap_that_would_take_hours(work):
     lives = np.arange(1.0, 100_001)
     threads, timer = threading.active_count(), threading.Timer(0.3, _thread.interrupt_main)
-    began = time.monotonic()
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
+    began = time.process_time()
+    with pytest.raises(KeyboardInterrupt):  # noqa: PT012  (The timer may fire at once.)
+        timer.start()
         work(lives)
     timer.join()
-    assert time.monotonic() - began < 30
+    assert time.process_time() - began < 30
     assert threading.active_count() <= threads
