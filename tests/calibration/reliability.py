@@ -19,7 +19,7 @@ BANDS = ("beta-product", "equal-precision", "hall-wellner")
 BAND_RANGE = Allowed(93.5, 99.5)
 WIDTH_RANGE = Allowed(most=1.1)
 FRACTIONS = {
-    "few failures": (0.1, 0.25),
+    "few failures": (0.15, 0.25),
     "99% censored": (0.01, 0.1),
     "thin tail": (0.1, 0.25),
     "early entrants": (0.01, 0.1),
@@ -33,23 +33,23 @@ def first_entry(data):
     return 0.0 if data.entry is None else data.entry.min()
 
 
-def reliability(curve, name, age, **method):
-    truth = LAW.sf(age) / LAW.sf(first_entry(curve.data))
-    return each_side(partial(curve.interval, age, **method), truth, top=1, mirrored=True)
+# A question gives the call that answers it, the truth, and the top of the possible range.
+def reliability(curve, name, age):
+    return partial(curve.interval, age), np.exp(first_entry(curve.data) ** 3 - age**3), 1
 
 
-def b_life(curve, name, p, **method):
-    truth = LAW.isf((1 - p) * LAW.sf(first_entry(curve.data)))
+def b_life(curve, name, p):
+    truth = np.cbrt(first_entry(curve.data) ** 3 - np.log1p(-p))
     truth = STEP * np.ceil(truth / STEP) if name == "heavy ties" else truth
-    return each_side(partial(curve.quantile, p, **method), truth, mirrored=True)
+    return partial(curve.quantile, p), truth, np.inf
 
 
-def restricted_mean(curve, name, age, **method):
+def restricted_mean(curve, name, age):
     first, limit = first_entry(curve.data), min(age, curve.data.time.max())
     truth = first + gamma(4 / 3) * np.diff(gammainc(1 / 3, [first**3, limit**3]))[0] / LAW.sf(first)
     if name == "heavy ties":
         truth = STEP * LAW.sf(STEP * np.arange(round(limit / STEP))).sum()
-    return each_side(partial(curve.mean, limit, **method), truth, top=limit, mirrored=True)
+    return partial(curve.mean, limit), truth, limit
 
 
 def fleet_rows(name, question, points, old):
@@ -57,13 +57,18 @@ def fleet_rows(name, question, points, old):
 
     def trial(rng):
         curve = lb.kaplan_meier(FLEETS[name].draw(rng))
-        return [[question(curve, name, x, method=m) for m in (None, old)] for x in points]
+        found = []
+        for ask, truth, top in (question(curve, name, x) for x in points):
+            other = ask(confidence_level=0.9, method=old)
+            beside = not other.low > truth, not other.high < truth
+            found.append([*each_side(ask, truth, top=top, mirrored=True), *beside])
+        return found
 
     found = repeat(trial, SAMPLES, name, question.__name__)
     rows = []
-    for x, (default, other) in zip(points, found.transpose(1, 2, 0, 3), strict=True):
-        beside = ", ".join(side_cells(other, judged=False)[1:5:3])
-        rows.append([name, f"{x:.2g}", *side_cells(default, name, question.__name__, x), beside])
+    for x, hits in zip(points, found.swapaxes(0, 1), strict=True):
+        *cells, lower, upper = side_cells(hits, name, question.__name__, x)
+        rows.append([name, f"{x:.2g}", *cells, f"{lower}, {upper}"])
     return rows
 
 
@@ -161,7 +166,7 @@ def page():
     return f"""
 # Coverage: Kaplan-Meier and Nelson-Aalen
 
-Each row is {SAMPLES:,} samples, from one of these fleets with a Weibull life of shape 3 and scale 1.
+Each row is {SAMPLES:,} samples from one of these fleets. Life is Weibull, of shape 3 and scale 1.
 
 {ABOUT}
 
@@ -180,7 +185,7 @@ A sample that does not reach the age gives no limits, which counts as saying not
 ## Width
 
 The median width of the default 95% limits over that of log-log, at the age with 100 units at risk.
-Allowed: {WIDTH_RANGE}. The last row misses that, and is not judged. Its 100 units are the remnant of
+Allowed: {WIDTH_RANGE}. The last row misses that, and is not judged. Its 100 units are the rest of
 a large fleet, so one more failure among them would outweigh all 30, and the limits allow for it.
 
 {table(["Data", "Failures", "Ratio"], [width_row(*cell) for cell in WIDTHS])}
