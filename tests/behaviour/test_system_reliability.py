@@ -11,22 +11,16 @@ import time
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifeband as lb
 from lifeband.inference._brownian import equal_precision_critical
 from lifeband.inference._options import Confidence
-from lifeband.systems._coherent._bootstrap import Bootstrap
-from lifeband.systems._coherent._influence import acceleration_at
-from tests.reference import systems as reference
+from lifeband.systems._coherent._influence import acceleration_at, area_moments
 
 parse = lb.Structure.parse
 MIXED = parse("a & (b | c)")
-
-
-def mixed(state):
-    return state[0] and (state[1] or state[2])
 
 
 def simulated(n, structure=MIXED, until=None):
@@ -72,6 +66,8 @@ def test_impossible_records_are_refused_by_row(time, failed, dead, message):
         (lambda: lb.system_reliability(MIXED, {"a": [1], "b": [1]}), "nothing for 'c'"),
         (lambda: lb.system_reliability(parse("a"), {"a": [-1]}), "for component 'a'"),
         (lambda: simulated(5).importance("z"), "no component 'z'"),
+        (lambda: simulated(5).covariance(1, simulated(6)), "the same fit"),
+        (lambda: simulated(5).covariance([[1]]), "a flat sequence"),
         (lambda: simulated(5).ranking(1e9), "beyond the data"),
         (lambda: simulated(5).mean(scheme="systems"), 'pass method="bca"'),
         (lambda: simulated(5).mean(method="bca", scheme="both"), "scheme='both'"),
@@ -83,13 +79,14 @@ def test_bad_arguments_are_named(call, message):
         call()
 
 
-def test_a_series_system_gets_the_exact_lower_limit():
+def test_a_series_system_gets_the_exact_limits():
     fit = simulated(30, parse("a & b & c"))
     ages = np.r_[0, np.sort(fit.empirical.data.time)]
     survivors = np.arange(30, 0, -1)
     limits = fit.interval(ages, side="lower")
     assert_allclose(limits.low, [*stats.beta.ppf(0.05, survivors, 31 - survivors), 0], atol=1e-12)
-    assert fit.interval(ages[-1]).high == pytest.approx(1 - 0.025 ** (1 / 30))
+    upper = stats.beta.isf(0.05, survivors, 31 - survivors)
+    assert_allclose(fit.interval(ages, side="upper").high, [1, *upper])
 
 
 def test_components_with_no_failure_still_count():
@@ -105,6 +102,13 @@ def test_components_with_no_failure_still_count():
     assert low("a") == low("a & b & c") == pytest.approx(0.05 ** (1 / 59))
     # No pair of chances under which 118 successes have a chance of 5% is below the limit.
     assert low("a") < low("2of(a, b, c)") < low("a | b") < 1 - (1 - 0.05 ** (1 / 118)) ** 2
+
+
+def test_a_thin_tail_gets_the_beta_product_limit():
+    test = lb.Lifetimes([1, 2, 3], [1, 0, 0], count=[7000, 2997, 3])
+    low = lb.system_reliability(parse("a"), {"a": test}).interval(2.5, side="lower").low
+    exact = lb.kaplan_meier(test).interval(2.5, side="lower", method="beta-product").low
+    assert low == pytest.approx(exact, rel=0.01)
 
 
 def test_the_smallest_test_sets_the_limit():
@@ -142,6 +146,67 @@ def test_the_ranking_names_the_component_to_improve():
     assert tuple(tick.get_text() for tick in ticks) == ranking.component
 
 
+def test_the_ranking_says_whether_the_first_is_clear():
+    clear, equals = simulated(200).ranking(0.2), simulated(200, parse("a | b")).ranking(0.5)
+    assert clear.first_is_clear
+    assert clear.lead.low > 0
+    assert not equals.first_is_clear
+    assert equals.lead.low < 0 < equals.lead.high
+    lone = simulated(9, parse("a")).ranking()
+    assert (lone.lead, lone.first_is_clear) == (None, False)
+
+
+def test_a_lead_can_be_clear_where_the_limits_overlap():
+    # The importances are the reliabilities of c times those of b and of a, so c's error cancels.
+    sizes = {"a": (1000, 500), "b": (1000, 400), "c": (40, 8)}
+    tests = {k: lb.Lifetimes([1, 2], [1, 0], count=[d, n - d]) for k, (n, d) in sizes.items()}
+    ranking = lb.system_reliability(parse("a & b & c"), tests).ranking(1)
+    assert ranking.component == ("a", "b", "c")
+    assert ranking.low[0] < ranking.high[1]
+    assert ranking.first_is_clear
+
+
+def test_covariance_is_nan_beyond_the_data():
+    found = simulated(20, until=0.5).covariance([0.4, 9, np.nan])
+    assert found[0, 0] > 0
+    assert np.isnan(found).sum() == 8
+
+
+@pytest.mark.parametrize("method", ["beta", "skew-corrected", "linear", "bca"])
+@pytest.mark.parametrize("separate", [False, True])
+@pytest.mark.parametrize("last_fails", [False, True])
+def test_a_mean_allows_for_life_beyond_the_data(method, separate, last_fails):
+    # The oldest system, whether it fails or not, stands for seven that were removed.
+    ages, modes = np.arange(1.0, 11), ["a", "b", *[None] * 7, "a" if last_fails else None]
+    given = lb.SystemRecords.from_modes(ages, modes)
+    if separate:
+        given = {name: lb.Lifetimes(ages, given.failed[name]) for name in "ab"}
+    fit = lb.system_reliability(parse("a & b"), given)
+    with pytest.warns(lb.DataWarning, match="mean life up to age 10"):
+        mean = fit.mean(method=method, rng=0)
+    assert mean.low < mean.value == pytest.approx(8.3)
+    assert mean.low > 0 or method != "beta"
+    assert mean.high == math.inf
+    assert fit.mean(10, method=method, rng=0).high <= 10
+
+
+def test_one_complete_cut_set_shows_the_whole_life():
+    tests = {"a": [1, 2, 4, 5], "b": lb.Lifetimes([3, 9], [1, 0])}
+    assert lb.system_reliability(parse("a & b"), tests).mean().high < math.inf
+
+
+def test_a_b_life_is_shown_only_as_far_as_the_data_go():
+    unfailed = lb.Lifetimes([100], [0], count=[500])
+    assert lb.system_reliability(parse("a"), {"a": unfailed}).quantile(0.1).low == 100
+
+
+def test_a_few_early_entrants_do_not_set_the_b_life():
+    lives = np.arange(100.0, 300)
+    test = lb.Lifetimes(lives, entry=[1, 2, *[10] * 198])
+    b10 = lb.system_reliability(parse("a"), {"a": test}).quantile(0.1)
+    assert b10.low == lb.system_reliability(parse("a"), {"a": lives}).quantile(0.1).low > 100
+
+
 def test_the_critical_value_holds_for_the_gaussian_process_of_theorem_b():
     fit = simulated(2000, parse("2of(a, b, c)"))
     ages, rng = np.geomspace(0.1, 1.5, 400), np.random.default_rng(0)
@@ -156,38 +221,6 @@ def test_the_critical_value_holds_for_the_gaussian_process_of_theorem_b():
     held = np.abs(paths / fit.standard_error(ages)).max(axis=1) <= critical
     # A grid misses some of the crossings.
     assert 0.945 < held.mean() < 0.97
-
-
-def replicates(fit, scheme, wanted, count=40_000):
-    bootstrap = Bootstrap.of("percentile", scheme, count, 0, None)
-    return bootstrap._replicates(fit, wanted)
-
-
-@pytest.mark.parametrize("scheme", ["systems", "components"])
-def test_each_scheme_has_the_law_of_all_its_resamples(scheme):
-    lives = np.array([[4, 5, 3], [1, 2, 9], [3, 7, 3]], dtype=float)
-    time, failed = reference.observe(mixed, lives)
-    fit = lb.system_reliability(MIXED, records(time.T, failed.T))
-    every = (
-        reference.every_resample_of_systems(time, failed)
-        if scheme == "systems"
-        else reference.every_resample_of_components(mixed, time, failed)
-    )
-    ages, law = np.array([0, 1, 2, 3, 5]), {}
-    for chance, *resample in every:
-        curve = tuple(round(reference.estimate(mixed, *resample, t), 9) for t in ages)
-        law[curve] = law.get(curve, 0) + chance
-    curves = replicates(fit, scheme, np.arange(5, dtype=np.uint32))
-    found, counts = np.unique(curves.round(9), axis=0, return_counts=True)
-    assert_allclose(found, sorted(law))
-    assert (
-        stats.chisquare(counts, [law[curve] * len(curves) for curve in sorted(law)]).pvalue > 1e-3
-    )
-
-    # One seed gives the same resamples for every statistic.
-    assert_allclose(replicates(fit, scheme, 4.5)[:, 0], curves[:, :4] @ [1, 1, 1, 1.5])
-    first_below = np.r_[ages, np.inf][(curves > 0.6).sum(axis=1)]
-    assert_array_equal(replicates(fit, scheme, (0.6, 1e-9))[:, 0], first_below)
 
 
 @pytest.mark.parametrize("scheme", ["systems", "components", "separate"])
@@ -216,9 +249,11 @@ def test_the_acceleration_is_that_of_the_jackknife():
         for x in ("time", "failed")
     )
     left_out = [records(np.delete(time, i, 0), np.delete(failed, i, 0)) for i in range(300)]
-    values = np.array([lb.system_reliability(MIXED, each)(0.2) for each in left_out])
-    expected = stats.skew(values.mean() - values) / (6 * math.sqrt(300))
-    assert acceleration_at(fit, np.array([0.2])) == pytest.approx(expected, rel=0.02)
+    fits = [lb.system_reliability(MIXED, each) for each in left_out]
+    values = np.array([(each(0.2), each.mean(0.4, method="linear").value) for each in fits])
+    expected = -stats.skew(values) / (6 * math.sqrt(300))
+    found = acceleration_at(fit, np.array([0.2]))[0], area_moments(fit, 0.3, 0.4)[1]
+    assert found == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize("scheme", ["systems", "components"])

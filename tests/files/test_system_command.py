@@ -135,3 +135,23 @@ def test_bad_input_gets_one_message(system, content, arguments, message):
     done = system(content, *arguments)
     assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)
     assert message in done.err
+
+
+TIED = "system,component,hours,status\n1,a,1,1\n1,b,1,0\n2,a,1,0\n2,b,1,1\n3,a,2,1\n3,b,2,0\n"
+
+
+def test_ties_are_assumed_aloud_or_settled_by_a_flag(system):
+    options = "--structure", "a & b", "--at", "1"
+    assert "It is assumed that each system stopped" in system(TIED, *options).prose
+    assert "--ties simultaneous" in system(TIED, *options).err
+    for ties, expected in ("rounded", 1 / 3), ("simultaneous", 4 / 9):
+        found = system(TIED, *options, "--ties", ties, "--format", "json").record
+        assert found["interval"]["estimate"] == [pytest.approx(expected)]
+        assert (found["curve"]["ties"], found["warnings"]) == (ties, [])
+
+
+def test_the_ranking_comes_with_a_verdict(system):
+    assert "do not show that 'a' is more important than every" in system(LONG, *MIXED).prose
+    ranking = system(LONG, *MIXED, "--format", "json").record["ranking"]
+    assert ranking["first_is_clear"] is False
+    assert ranking["lead"]["value"] == ranking["importance"][0] - ranking["importance"][1]

@@ -6,14 +6,19 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lifeband as lb
+from lifeband.systems._coherent._bootstrap import METHODS, Bootstrap
+from lifeband.systems._coherent._influence import acceleration_at, area_moments
+from tests.reference import bootstrap
 from tests.reference import systems as reference
 
 NAMES = "abcdef"
+# Mixed, series, 2-of-3 and parallel structures, as `votes` gives them.
+SMALL = [(2, ["a", (1, "bc")]), (2, "ab"), (2, "abc"), (1, ["a", (2, "bc")]), (1, "ab")]
 
 
 def votes(parts):
@@ -126,37 +131,140 @@ def fitted(structure, lives, until=None):
     return records, lb.system_reliability(structure, records)
 
 
-@given(trees("abcd"), SEEDS)
-def test_the_estimate_and_variances_match_the_paper(tree, seed):
+def unmarked(structure, time, failed):
+    """Records that do not say how they were made."""
+    return lb.SystemRecords(
+        *(dict(zip(structure.components, x, strict=True)) for x in (time, failed))
+    )
+
+
+def observed(works, lives, until, rounded):
+    """The reference's records. Rounded ones are of lives that had no ties before."""
+    if not rounded:
+        return reference.observe(works, lives, until)
+    exact = np.ceil(lives) + 0.1 + 0.8 * np.random.default_rng(0).random(lives.shape)
+    time, failed = reference.observe(works, exact, until)
+    return np.ceil(time), failed
+
+
+@given(trees("abcd"), SEEDS, st.booleans())
+def test_the_estimate_and_covariances_match_the_paper(tree, seed, rounded):
     structure = lb.Structure.parse(expression(tree))
     works, (lives, until) = logic(tree, structure), sample(structure, seed)
-    records, fit = fitted(structure, lives, until)
-    time, failed = reference.observe(works, lives, until)
-    assert_allclose(list(records.time.values()), time)
-    assert np.array_equal(list(records.failed.values()), failed)
+    time, failed = observed(works, lives, until, rounded)
+    if rounded:
+        fit = lb.system_reliability(structure, unmarked(structure, time, failed), ties="rounded")
+    else:
+        records, fit = fitted(structure, lives, until)
+        assert_allclose(list(records.time.values()), time)
+        assert np.array_equal(list(records.failed.values()), failed)
 
-    ages = np.unique(time)[::-2][:4]
-    assert_allclose(
-        fit(ages), [reference.estimate(works, time, failed, t) for t in ages], atol=1e-13
-    )
-    theorem_b = [reference.variance(works, time, failed, t) for t in ages]
-    assert_allclose(fit.standard_error(ages) ** 2, theorem_b, atol=1e-13)
-    j = seed % len(structure.components)
-    importance = fit.importance(structure.components[j])
-    chances = [reference.components(works, time, failed, t)[0] for t in ages]
-    assert_allclose(
-        importance(ages), [reference.derivative(works, s, j) for s in chances], atol=1e-13
-    )
-    theorem_c = [reference.variance(works, time, failed, t, j) for t in ages]
-    assert_allclose(importance.standard_error(ages) ** 2, theorem_c, atol=1e-13)
+    ages, data = np.unique(time)[::-2][:4], (works, time, failed)
+    assert_allclose(fit(ages), [reference.estimate(*data, t, rounded) for t in ages], atol=1e-13)
+    theorem_b = reference.covariance(*data, ages, rounded)
+    assert_allclose(fit.covariance(ages), theorem_b, atol=1e-13)
+    assert_allclose(fit.standard_error(ages) ** 2, theorem_b.diagonal(), atol=1e-13)
+
+    names = structure.components
+    j, k = seed % len(names), seed // 7 % len(names)
+    one, other = fit.importance(names[j]), fit.importance(names[k])
+    chances = [reference.components(*data, t, rounded)[0] for t in ages]
+    assert_allclose(one(ages), [reference.derivative(works, s, j) for s in chances], atol=1e-13)
+    for curve, second in (one, [j]), (other, [k]), (fit, []):
+        theorem_c = reference.covariance(*data, ages, rounded, [j], second)
+        assert_allclose(one.covariance(ages, curve), theorem_c, atol=1e-13)
+    assert_allclose(one.standard_error(ages) ** 2, one.covariance(ages).diagonal(), atol=1e-13)
+
+    if len(names) > 1:
+        ranking = fit.ranking(ages[-1])
+        pair = [[names.index(name)] for name in ranking.component[:2]]
+        (a, b), (c, d) = (
+            [reference.covariance(*data, ages[-1:], rounded, x, y).item() for y in pair]
+            for x in pair
+        )
+        assert ranking.lead.value == pytest.approx(-np.diff(ranking.importance)[0], abs=1e-13)
+        assert ranking.lead.standard_error**2 == pytest.approx(a - b - c + d, abs=1e-13)
+        assert ranking.lead.low > 0 or not ranking.first_is_clear
 
     if (limit := time.max() * 0.9) > 0:
         mean = fit.mean(limit)
-        assert mean.value == pytest.approx(reference.mean(works, time, failed, limit), abs=1e-12)
+        assert mean.value == pytest.approx(reference.mean(*data, limit, rounded), abs=1e-12)
         starts = np.unique(np.r_[0, time[time < limit]])
         widths = np.diff(np.r_[starts, limit])
-        spread = widths @ reference.covariance(works, time, failed, starts) @ widths
+        spread = widths @ reference.covariance(*data, starts, rounded) @ widths
         assert mean.standard_error**2 == pytest.approx(spread, abs=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:the records cannot tell")
+@given(trees("abcd"), SEEDS, st.booleans())
+def test_ties_are_simultaneous_just_where_no_order_explains_them(tree, seed, rounded):
+    structure = lb.Structure.parse(expression(tree))
+    works = logic(tree, structure)
+    lives = np.random.default_rng(seed).integers(1, 4, (len(structure.components), 5)) * 1.0
+    time, failed = observed(works, lives, np.inf, rounded)
+    together = reference.fail_together(works, time, failed)
+    assert not (rounded and together)
+    fit = lb.system_reliability(structure, unmarked(structure, time, failed))
+    expected = [reference.estimate(works, time, failed, t, not together) for t in (1, 2, 3)]
+    assert_allclose(fit([1, 2, 3]), expected, atol=1e-13)
+    assert fit.ties_assumed == (fit.ties == "rounded")
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+@pytest.mark.parametrize("scheme", ["systems", "components"])
+@settings(max_examples=12)
+@given(st.sampled_from(SMALL), SEEDS)
+def test_each_scheme_has_the_law_of_all_its_resamples(scheme, rounded, tree, seed):
+    structure, rng = lb.Structure.parse(expression(tree)), np.random.default_rng(seed)
+    works, size = logic(tree, structure), 5 if scheme == "systems" else 3
+    lives = rng.integers(1, 3, (len(structure.components), size)) * 1.0
+    time, failed = observed(works, lives - rounded, rng.choice([1, 2, 9, 9], size), rounded)
+    ties = "rounded" if rounded else "simultaneous"
+    fit = lb.system_reliability(structure, unmarked(structure, time, failed), ties=ties)
+    every = (
+        reference.every_resample_of_systems(time, failed)
+        if scheme == "systems"
+        else reference.every_resample_of_components(works, time, failed, rounded)
+    )
+    chances, one, two = np.transpose(
+        [(p, *(reference.estimate(works, *x, t, rounded) for t in (1, 2))) for p, *x in every]
+    )
+    plan = Bootstrap.of("percentile", scheme, 20_000, seed, 1)
+    first = np.searchsorted(fit._sample.ages, [1], "right").astype(np.uint32)
+    # The reliability at age 1, the mean up to 2.5, and the age by which 45% have failed.
+    for wanted, values in [
+        (first, one),
+        (2.5, 1 + one + two / 2),
+        ((0.55, 1e-9), np.select([one < 0.55, two < 0.55], [1, 2], np.inf)),
+    ]:
+        assert bootstrap.could_be_drawn(plan._replicates(fit, wanted)[:, 0], chances, values)
+
+
+@pytest.mark.parametrize("scheme", ["systems", "components"])
+@settings(max_examples=20)
+@given(st.sampled_from(SMALL), SEEDS, st.sampled_from(METHODS), st.sampled_from([0.8, 0.95]))
+def test_bootstrap_limits_are_those_of_the_replicates(scheme, tree, seed, method, level):
+    structure = lb.Structure.parse(expression(tree))
+    lives = np.random.default_rng(seed).exponential(size=(len(structure.components), 25))
+    fit = fitted(structure, lives)[1]
+    age, end = fit.quantile(0.45).value, fit.quantile(0.9).value
+    plan = Bootstrap.of(method, scheme, 199, seed, 1)
+    options = {"method": method, "scheme": scheme, "n_resamples": 199, "rng": seed}
+    rank = np.searchsorted(fit._sample.ages, [age], "right").astype(np.uint32)
+    skew, area = acceleration_at(fit, np.array([age]))[0], fit.mean(end).value
+    for ask, argument, value, wanted, lean, top in [
+        (fit.interval, age, fit(age), rank, skew, 1),
+        (fit.quantile, 0.45, age, (0.55, 1e-9), skew, np.inf),
+        (fit.mean, end, area, end, area_moments(fit, area, end)[1], end),
+    ]:
+        replicates = plan._replicates(fit, wanted)[:, 0]
+        low, high = (
+            bootstrap.limit(method, fraction, value, replicates, skew=lean)
+            for fraction in ((1 - level) / 2, (1 + level) / 2)
+        )
+        found = ask(argument, confidence_level=level, **options)
+        expected = np.clip([low, high], [0, value], [value, top])
+        assert_allclose(np.ravel([found.low, found.high]), expected)
 
 
 @given(st.lists(st.tuples(st.integers(0, 6), st.sampled_from(["a", "b", "c", None])), min_size=1))

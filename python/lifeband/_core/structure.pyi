@@ -21,7 +21,7 @@ def bootstrap_system(
     diagram: Diagram,
     ages: Floats,
     components: Sequence[Bins],
-    endings: tuple[Ranks, Flags] | tuple[Ranks, Floats] | None,
+    endings: tuple[Ranks, Flags] | tuple[Ranks, Floats, bool] | None,
     wanted: Ranks | tuple[float, float] | float,
     resampling: Resampling,
 ) -> Floats: ...

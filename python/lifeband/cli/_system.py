@@ -23,11 +23,12 @@ from lifeband.cli._output import Answer
 from lifeband.cli._system_input import SystemFile
 from lifeband.inference._errors import DataError
 from lifeband.inference._options import choice, whole_number
-from lifeband.inference._wording import counted
+from lifeband.inference._wording import counted, quoted
 from lifeband.reporting._system_figure import plot_system
 from lifeband.systems._coherent._bootstrap import METHODS
 from lifeband.systems._coherent._importance import Ranking
 from lifeband.systems._coherent._reliability import SystemReliability
+from lifeband.systems._coherent._ties import describe_ties
 
 FLAGS = {"limit": "--mean-up-to", "rng": "--seed"}
 _PICTURES = ("reliability", "importance", "structure")
@@ -80,7 +81,7 @@ def system(
     options |= level.keywords
     lives = {f"B{p:g}": fit.quantile(p / 100, method=method, **options) for p in percents}
     limit = mean_limit(fit, mean_up_to)
-    mean = fit.mean(limit, method=None if method == "beta" else method, **options)
+    mean = fit.mean(limit, method=method, **options)
 
     shown = table.shown_columns
     if fit.empirical is not None:
@@ -107,6 +108,7 @@ def system(
                 + " Empirical uses the systems' own lives alone."
                 * (empirical is not None)
             ),
+            *_paragraphs(describe_ties(fit)),
             _text.paragraph(
                 table.methods(mean)
                 + " A bootstrap's limits are too narrow where failures are few."
@@ -151,4 +153,9 @@ def _ranking_blocks(ranking: Ranking) -> list[str]:
     return [
         _text.paragraph(f"Components at age {age}, the most important first{cut}"),
         _text.table({"component": names, **_text.aligned(columns)}, labels=1),
+        *_paragraphs(ranking._verdict(quoted)),
     ]
+
+
+def _paragraphs(text: str) -> list[str]:
+    return [_text.paragraph(text)] if text else []

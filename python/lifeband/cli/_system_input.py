@@ -62,6 +62,14 @@ class SystemFile(InputFile):
     separate_tests: Annotated[
         bool, typer.Option("--separate-tests", help="Each component was tested by itself.")
     ] = False
+    ties: Annotated[
+        str | None,
+        typer.Option(
+            metavar="simultaneous|rounded",
+            help="Whether tied components fail in the same cycle or inspection, or ages were "
+            "rounded after the system stopped. By default, as the records show.",
+        ),
+    ] = None
     count: Annotated[str | None, column("How many units each row of a test stands for.")] = None
     unit: Annotated[str | None, typer.Option(metavar="NAME", help="Of time, for labels.")] = None
     top: Annotated[
@@ -98,7 +106,7 @@ class SystemFile(InputFile):
         from lifeband.data._files._lifetimes import lifetimes_from_table
 
         tests = lifetimes_from_table(table, self._columns, component, most=None)
-        return system_reliability(structure, tests)
+        return system_reliability(structure, tests, ties=self.ties)
 
     @property
     def _columns(self) -> LifetimeColumns:
@@ -173,7 +181,7 @@ class SystemFile(InputFile):
         modes = None if structure is None else structure.components
         records = from_modes(systems, labels, has_status, modes, rows.source())
         structure = structure or Structure.from_path_sets([records.components])
-        return fit_records(structure, records, rows.source())
+        return fit_records(structure, records, rows.source(), self.ties)
 
     def _fit_systems(self, table: Table, structure: Structure, component: str) -> SystemReliability:
         labels = {"system": self._label_column(table, "system"), "component": component}
@@ -191,7 +199,7 @@ class SystemFile(InputFile):
             system_failed=None if stated is None else stated[cells[0]],
             unit=data.unit,
         )
-        return fit_records(structure, records, source)
+        return fit_records(structure, records, source, self.ties)
 
 
 def _cells(rows: Rows, components: tuple[str, ...]) -> tuple[np.ndarray, Source]:

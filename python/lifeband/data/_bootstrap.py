@@ -22,7 +22,7 @@ from lifeband.inference._resampling import (
 )
 
 from ._lifetimes import Lifetimes, as_lifetimes
-from ._resample import Units, defined, evaluate, replicate
+from ._resample import Records, Sample, Units, defined, evaluate, replicate
 
 Statistic = Callable[..., Any]
 
@@ -48,11 +48,11 @@ def bootstrap(
 
     Parameters
     ----------
-    data : Lifetimes, array_like, or a tuple of these
-        An array is resampled by rows, `Lifetimes` by units, and a renewal test by whole positions.
-        A tuple holds several samples.
+    data : Lifetimes, SystemRecords, array_like, or a tuple of these
+        An array is resampled by rows, `Lifetimes` by units, a renewal test by whole positions, and
+        `SystemRecords` by whole systems. A tuple holds several samples.
     statistic : callable
-        Takes each sample, as `Lifetimes` or as an array, and returns a number or an `Estimate`.
+        Takes each sample, as the type that was given, and returns a number or an `Estimate`.
         Resamples on which it gives NaN or a `DataError` are left out, with a warning.
     paired : bool
         Whether row i of every sample belongs together. Otherwise each is drawn on its own.
@@ -184,10 +184,12 @@ def _is_lifetimes(item: Any) -> bool:
 
 
 def _is_sample(item: Any) -> bool:
-    return _is_lifetimes(item) or np.iterable(item)
+    return _is_lifetimes(item) or isinstance(item, Records) or np.iterable(item)
 
 
-def _sample(item: Any) -> Lifetimes | Floats:
+def _sample(item: Any) -> Sample:
+    if isinstance(item, Records):
+        return item
     if _is_lifetimes(item):
         return as_lifetimes(item)
     array = as_floats(item, "data")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,6 +27,26 @@ def require_countable(data: Lifetimes) -> None:
         raise DataError(f"resampling takes up to {_MOST_UNITS:g} units; check the counts")
 
 
+class Records:
+    """Data of a later layer whose rows are drawn whole, as the systems of `SystemRecords` are."""
+
+    @property
+    def _n_rows(self) -> int:
+        raise NotImplementedError
+
+    def _take(self, rows: Indices) -> Records:
+        raise NotImplementedError
+
+
+Sample: TypeAlias = Lifetimes | Records | Floats
+
+
+def _n_rows(sample: Sample) -> int:
+    if isinstance(sample, Records):
+        return sample._n_rows
+    return len(sample.time if isinstance(sample, Lifetimes) else sample)
+
+
 class Units:
     """One sample, or several that are paired, as the things that resampling draws.
 
@@ -34,9 +54,9 @@ class Units:
     distinct ones, each of which occurs once or `counts` times.
     """
 
-    def __init__(self, *samples: Lifetimes | Floats) -> None:
+    def __init__(self, *samples: Sample) -> None:
         self._samples = samples
-        rows = [len(s.time if isinstance(s, Lifetimes) else s) for s in samples]
+        rows = [_n_rows(sample) for sample in samples]
         if len(set(rows)) > 1:
             raise DataError(f"paired samples must have one length, and these have {rows} rows")
         counts = [s.count if isinstance(s, Lifetimes) else None for s in samples]
@@ -59,7 +79,7 @@ class Units:
 
     def whole(self) -> list[Any]:
         """The samples themselves; arrays are copies, which a statistic may change."""
-        return [s if isinstance(s, Lifetimes) else s.copy() for s in self._samples]
+        return [s.copy() if isinstance(s, np.ndarray) else s for s in self._samples]
 
     def drawn(self, plan: Resampling, stream: int) -> list[Any]:
         if self.counts is None:
@@ -84,7 +104,9 @@ class Units:
             shifts = np.cumsum(self._lengths)[rows] - np.cumsum(lengths)
             rows = self._by_position[np.arange(len(positions)) + shifts[positions]]
 
-        def take(sample: Lifetimes | Floats) -> Any:
+        def take(sample: Sample) -> Any:
+            if isinstance(sample, Records):
+                return sample._take(rows)
             if not isinstance(sample, Lifetimes):
                 return sample[rows]
             kept = sample._rows.take(rows)

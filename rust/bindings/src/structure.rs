@@ -136,7 +136,7 @@ impl Bins<'_> {
 #[derive(FromPyObject)]
 enum Endings<'py> {
     Systems(Ranks<'py>, PyReadonlyArray1<'py, bool>),
-    Components(Ranks<'py>, Floats<'py>),
+    Components(Ranks<'py>, Floats<'py>, bool),
 }
 
 #[derive(FromPyObject)]
@@ -160,9 +160,10 @@ fn bootstrap_system<'py>(
             ends: ends.as_slice()?,
             failed: failed.as_slice()?,
         },
-        Some(Endings::Components(ends, watched)) => Scheme::Components {
+        Some(Endings::Components(ends, watched, rounded)) => Scheme::Components {
             ends: ends.as_slice()?,
             watched: watched.as_slice()?,
+            rounded: *rounded,
         },
         None => Scheme::Separate,
     };

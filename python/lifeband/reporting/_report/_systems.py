@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from lifeband.systems._coherent._importance import Ranking
 from lifeband.systems._coherent._reliability import SystemReliability
+from lifeband.systems._coherent._ties import describe_ties
 
 from . import _phrases as say
 from ._methods import methods
@@ -23,7 +24,7 @@ def _system(fit: SystemReliability, settings: Settings) -> Section:
     }
     rows = [[name, *map(say.amount, pair)] for name, pair in counts.items()]
     more = len(fit.components) - len(rows)
-    note = f"There are {more:,} more components." if more else ""
+    note = (f"There are {more:,} more components. " * (more > 0) + describe_ties(fit)).strip()
     section.name = "System"
     section.findings += ranking.findings
     section.figures += [*ranking.figures, Figure("The system's structure.", fit.structure.plot)]
@@ -40,13 +41,11 @@ def _ranking(ranking: Ranking, settings: Settings) -> Section:
     when, level = say.age(ranking.time, ranking.unit), say.level(ranking.confidence_level)
     best = int(ranking.gain.argmax())
     first, gainer = say.name(ranking.component[0]), say.name(ranking.component[best])
-    rivals = int((ranking.high[1:] >= ranking.low[0]).sum())
     detail = (
         f"The system's state hangs on it with a chance of {say.percent(ranking.importance[0])}."
     )
-    if rivals:
-        others = f"{rivals} other{'s' * (rivals > 1)}"
-        detail += f" Its limits overlap those of {others}, so the order is not certain."
+    if ranking.lead is not None:
+        detail += f" {ranking._verdict(say.name)}"
     if ranking.gain[best] > 0:
         detail += (
             f" Removing the failures of {gainer} would add about "
@@ -56,6 +55,8 @@ def _ranking(ranking: Ranking, settings: Settings) -> Section:
     headline = f"At {when}, the most important component is {first}."
     if len(ranking.component) > 1 and ranking.importance[0] == ranking.importance[1]:
         headline = f"At {when}, {first} is among the most important components."
+    elif ranking.lead is not None and not ranking.first_is_clear:
+        headline = f"At {when}, {first} ranks first in importance, but not clearly."
     rows = [
         [
             name,

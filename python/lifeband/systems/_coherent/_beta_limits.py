@@ -26,29 +26,37 @@ class Moments(NamedTuple):
     # spares that have not been seen yet, and by the estimated curves alone.
     grain: Floats
     seen_grain: Floats
-
-    @property
-    def coarseness(self) -> Floats:
-        """One over the number of trials that would give a proportion this variance."""
-        return _ratio(self.variance, self.value * self.complement, 0.0)
-
-    @property
-    def opposite(self) -> Moments:
-        return self._replace(value=self.complement, complement=self.value)
+    # The weight of the trial that goes against the lower limit, as `heaviest_failure` gives it.
+    low_grain: Floats
+    # How far the unknown order of failures within rounded ages could move it, up or down.
+    slack: Floats
 
 
-def beta_limits(moments: Moments, tail: float, *, mid_p: bool) -> Limits:
+def _coarseness(value: Floats, complement: Floats, variance: Floats) -> Floats:
+    """One over the number of trials that would give a proportion this variance."""
+    return _ratio(variance, value * complement, 0.0)
+
+
+def heaviest_failure(value: Floats, complement: Floats, variance: Floats, grain: Floats) -> Floats:
+    """The weight of a failure among the few units that removals have left at risk.
+
+    A trial lowers the value by its weight times the value. Where one unit carries more than the
+    variance shows, the excess must come off in full, as it does in beta-product limits.
+    """
+    coarseness = _coarseness(value, complement, variance)
+    return np.minimum(coarseness + _ratio(np.maximum(grain - coarseness, 0.0), value, 0.0), 1.0)
+
+
+def beta_limits(moments: Moments, tail: float) -> Limits:
     low = _low_limit(moments, tail)
-    failures, survivors = _after_setback(moments.opposite)
-    if mid_p:
-        # Close to the mid-p limit: half a trial is given back where there are many of each kind.
-        fewer = np.maximum(np.minimum(failures, survivors - 1), 0.0)
-        back = fewer / (2 * fewer + 2)
-        failures, survivors = failures + back, survivors - back
+    failures, survivors = _after_setback(
+        moments.complement, moments.value, moments.variance, moments.grain
+    )
     high = beta_quantile(survivors, failures, tail, upper=True)
     # Where nothing can move the value, as for a component that does not matter, it is certain.
     certain = (moments.grain == 0) & (moments.variance == 0)
-    return np.where(certain, moments.value, low), np.where(certain, moments.value, high)
+    low, high = np.where(certain, moments.value, low), np.where(certain, moments.value, high)
+    return low + np.minimum(moments.slack, 0.0), high + np.maximum(moments.slack, 0.0)
 
 
 def _low_limit(moments: Moments, tail: float) -> Floats:
@@ -57,30 +65,30 @@ def _low_limit(moments: Moments, tail: float) -> Floats:
     The k-th root of a product of k is like one pooled proportion, so a limit is made for that too.
     Each factor adds to the variance but not to the grain, which is how k shows itself.
     """
-    low = beta_quantile(*_after_setback(moments), tail)
-    order = _ratio(moments.coarseness, moments.seen_grain, 1.0)
+    low = beta_quantile(*_after_setback(*moments[:3], moments.low_grain), tail)
+    order = _ratio(_coarseness(*moments[:3]), moments.seen_grain, 1.0)
     spared = order > 1 + 1e-9
-    value, complement, variance, _, grain = (column[spared] for column in moments)
+    value, complement, variance, _, grain = (column[spared] for column in moments[:5])
     order = order[spared]
     with np.errstate(divide="ignore"):
         log_root = np.where(value < 0.5, np.log1p(-value), np.log(complement)) / order
         root = np.exp(log_root)
         slope = root / (order * complement)
-        rooted = -np.expm1(log_root), root, variance * slope * slope, grain * slope, grain * slope
-        survivors, failures = _after_setback(Moments(*rooted))
+        rooted = -np.expm1(log_root), root, variance * slope * slope, grain * slope
+        survivors, failures = _after_setback(*rooted)
         # A geometric mean of k counts falls short of their plain mean, by (k - 1) / 2 in the sum.
         pooled = beta_quantile(survivors, failures + (order - 1) / 2, tail)
         low[spared] = np.minimum(low[spared], -np.expm1(order * np.log1p(-pooled)))
     return low
 
 
-def _after_setback(moments: Moments) -> Limits:
+def _after_setback(mean: Floats, rest: Floats, variance: Floats, grain: Floats) -> Limits:
     """The beta shapes with the mean and variance of the estimate's variable times Beta(n, 1).
 
     For a proportion of n trials that is exact. The forms subtract no like numbers.
     """
-    mean, rest, coarseness = moments.value, moments.complement, moments.coarseness
-    weight = np.maximum(np.maximum(coarseness, moments.grain), 1 / _MOST_TRIALS)
+    coarseness = _coarseness(mean, rest, variance)
+    weight = np.maximum(np.maximum(coarseness, grain), 1 / _MOST_TRIALS)
     # Variances over squared means, the first times `mean`.
     own, added = rest * coarseness / (1 + coarseness), weight**2 / (1 + 2 * weight)
     scatter = own * (1 + added) + mean * added

@@ -131,7 +131,10 @@ class Bootstrap:
         table = systems._risk
         rows = table.removals > 0
         watched = np.cumprod(1 - table.removals[rows] / (table.at_risk - table.failures)[rows])
-        return (rows_through(sample.ages, table.time[rows]) - 1).astype(np.uint32), watched
+        ends = (rows_through(sample.ages, table.time[rows]) - 1).astype(np.uint32)
+        # The order within an age matters only where two components can fail at the same one.
+        shared = sum(len(part.steps) for part in sample.components) > len(sample.jumps)
+        return ends, watched, sample.rounded and shared
 
 
 def _with_ties(replicates: Floats, value: Any) -> Floats:

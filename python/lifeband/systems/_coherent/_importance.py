@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifeband.inference._arrays import Floats
+from lifeband.inference._estimate import Estimate, build_estimate
+from lifeband.inference._exact import normal_tail
 from lifeband.inference._options import Confidence
 from lifeband.inference._result import Result
 
@@ -40,6 +44,20 @@ class Importance(PlugIn):
         return {**super()._summary(), "component": self.component}
 
 
+class _Lead(PlugIn):
+    """How far the importance of one component exceeds that of another."""
+
+    _pair: tuple[Importance, Importance]
+
+    def __init__(self, first: Importance, other: Importance) -> None:
+        self._set(_pair=(first, other))
+
+    def _chances(self, works: Floats, fails: Floats) -> Chances:
+        first, other = (curve._chances(works, fails) for curve in self._pair)
+        lead = first.value - other.value
+        return Chances(lead, 1 - lead, first.slopes - other.slopes)
+
+
 class Ranking(Result):
     """The components at one age, the most important first.
 
@@ -52,6 +70,14 @@ class Ranking(Result):
         Each component's own reliability.
     gain : ndarray
         How much the system's reliability would rise if that component never failed.
+    lead : Estimate or None
+        The first importance less the second, with two-sided limits from their covariance. None if
+        there is only one component.
+    pvalue : float
+        For the claim that the first is more important than every other. It allows for the first
+        having been picked from the data.
+    first_is_clear : bool
+        Whether that claim is shown at `confidence_level`.
     time, confidence_level, side, unit
     """
 
@@ -61,6 +87,9 @@ class Ranking(Result):
     high: Floats
     reliability: Floats
     gain: Floats
+    lead: Estimate | None
+    pvalue: float
+    first_is_clear: bool
     time: float
     confidence_level: float
     side: str
@@ -76,10 +105,26 @@ class Ranking(Result):
         return plot_ranking(self, ax)
 
     def _summary(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("time", "unit", "confidence_level", "side")}
+        names = "time", "unit", "confidence_level", "side", "lead", "pvalue", "first_is_clear"
+        return {name: getattr(self, name) for name in names}
+
+    def _verdict(self, quote: Callable[[str], str]) -> str:
+        """Whether the first really is first, in sentences. `quote` shows a component's name."""
+        if self.lead is None:
+            return ""
+        first, second = map(quote, self.component[:2])
+        level = f"{100 * self.confidence_level:.10g}%"
+        chance = "p < 0.001" if self.pvalue < 0.001 else f"p = {self.pvalue:.2g}"
+        claim = "show" if self.first_is_clear else "do not show"
+        return (
+            f"At {level} confidence the data {claim} that {first} is more important than every "
+            f"other component ({chance}). Its lead over {second} is {self.lead.value:.3g}, with "
+            f"limits of {self.lead.low:.3g} and {self.lead.high:.3g}."
+        )
 
     def _shown(self) -> dict[str, Any]:
-        return {**super()._shown(), "most_important": self.component[:3]}
+        shown = {name: value for name, value in super()._shown().items() if name != "lead"}
+        return {**shown, "most_important": self.component[:3]}
 
     def _columns(self) -> dict[str, Any]:
         names = "importance", "low", "high", "reliability", "gain"
@@ -90,12 +135,18 @@ def ranking_at(fit: SystemReliability, t: float, confidence: Confidence) -> Rank
     names = fit.structure.components
     state = fit._sample.state(np.array([t]))
     share = fit._sample.shares(np.array([t]), state)
-    each = [Importance(fit, name)._moments_at(state, share) for name in names]
+    curves = [Importance(fit, name) for name in names]
+    each = [curve._moments_at(state, share) for curve in curves]
     moments = Moments(*np.concatenate(each, axis=1))
-    value, limits = moments.value, beta_limits(moments, confidence.tail, mid_p=False)
+    value, limits = moments.value, beta_limits(moments, confidence.tail)
     low, high = confidence.close(value, limits, fit._bounds)
     gain = value * state.fails[:, 0]
     order = np.lexsort((-high, -gain, -value))
+    lead, pvalue = None, math.nan
+    if len(names) > 1:
+        first, *others = (curves[index] for index in order)
+        leads = [_Lead(first, other)._moments_at(state, share) for other in others]
+        lead, pvalue = _test_leads(Moments(*np.concatenate(leads, axis=1)), confidence.level)
     return Ranking(
         component=tuple(names[index] for index in order),
         importance=value[order],
@@ -103,8 +154,30 @@ def ranking_at(fit: SystemReliability, t: float, confidence: Confidence) -> Rank
         high=high[order],
         reliability=state.works[order, 0],
         gain=gain[order],
+        lead=lead,
+        pvalue=pvalue,
+        first_is_clear=bool(pvalue < 1 - confidence.level),
         time=t,
         unit=fit.unit,
         confidence_level=confidence.level,
         side=confidence.side,
     )
+
+
+def _test_leads(leads: Moments, level: float) -> tuple[Estimate, float]:
+    """The lead over the second, and the p-value of the least clear of the leads over all.
+
+    Each test is two-sided, which pays for having picked the winner: of two equals, either could
+    have come first. With more equals, a false winner must beat them all, which is rarer still.
+    """
+    # The variance is 0 while the failures that matter are unseen, so it gets one more of them, and
+    # the lead gives up half of one for continuity.
+    spread = np.sqrt(leads.variance + leads.grain**2)
+    allowance = leads.grain / 2 + np.abs(leads.slack)
+    excess = np.maximum(leads.value - allowance, 0.0)
+    scores = np.divide(excess, spread, out=np.where(excess > 0, np.inf, 0.0), where=spread > 0)
+    confidence = Confidence.of(level, "two-sided")
+    value, margin = leads.value[0], allowance[0] + confidence.normal * spread[0]
+    error, limits = math.sqrt(leads.variance[0]), (value - margin, value + margin)
+    lead = build_estimate(value, error, limits, confidence, "theorem-c", (-1.0, 1.0))
+    return lead, 2 * normal_tail(float(scores.min()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike
 from lifeband._core import TIE
 from lifeband.data._checks import Source
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Flags, Floats, as_array, as_floats, is_missing
+from lifeband.data._resample import Records
+from lifeband.inference._arrays import Flags, Floats, Indices, as_array, as_floats, is_missing
 from lifeband.inference._errors import DataError
 from lifeband.inference._result import Result
 
@@ -21,7 +23,7 @@ from ._gates import in_order
 from ._names import by_component, by_name, named
 
 
-class SystemRecords(Result):
+class SystemRecords(Result, Records):
     """Systems that were each watched until they failed or the watch ended.
 
     Row i of every array is system i. A component that failed has its age at failure. One that was
@@ -54,6 +56,10 @@ class SystemRecords(Result):
     unit: str | None
     _lifetimes: dict[str, Lifetimes]
     _system_failed: Flags | None
+    # What tied ages mean, where the way that the records were made settles it.
+    _ties: str | None = None
+    # The records that a resample was drawn from.
+    _origin: SystemRecords | None = None
 
     def __init__(
         self,
@@ -99,6 +105,9 @@ class SystemRecords(Result):
     ) -> SystemRecords:
         """Series systems, from one age and one failure mode for each.
 
+        One mode cannot show components that fail together, so tied ages are taken as rounded. The
+        system's curve is then that of the systems' own lives, whatever caused the ties.
+
         Parameters
         ----------
         time : array_like
@@ -125,10 +134,29 @@ class SystemRecords(Result):
     def failed(self) -> dict[str, Flags]:
         return {name: data.failed for name, data in self._lifetimes.items()}
 
+    @property
+    def _n_rows(self) -> int:
+        return self.n_systems
+
+    def _take(self, rows: Indices) -> SystemRecords:
+        lifetimes = {
+            name: Lifetimes._from_rows(data._rows.take(rows), self.unit)
+            for name, data in self._lifetimes.items()
+        }
+        stated = None if self._system_failed is None else self._system_failed[rows]
+        part = copy.copy(self)
+        part._set(n_systems=len(rows), _lifetimes=lifetimes, _system_failed=stated)
+        part._set(_origin=self._origin or self)
+        return part
+
+    def _arrays(self, components: tuple[str, ...]) -> tuple[Floats, Flags]:
+        """The ages and which are failures, with a row for each component."""
+        parts = by_component(components, self._lifetimes, "the data")
+        return np.array([p.time for p in parts]), np.array([p.failed for p in parts])
+
     def _systems(self, diagram: Diagram, components: tuple[str, ...], source: Source) -> Lifetimes:
         """The systems' own lives, if these records can have come from this structure."""
-        parts = by_component(components, self._lifetimes, "the data")
-        time, failed = np.array([p.time for p in parts]), np.array([p.failed for p in parts])
+        time, failed = self._arrays(components)
         life, last = diagram.lives(np.where(failed, time, np.inf)), time.max(axis=0)
         dead = np.isfinite(life)
 
@@ -206,12 +234,14 @@ def from_modes(
             )
     if not names:
         raise DataError("no system failed, so the data name no failure mode; list the components")
-    return SystemRecords(
+    records = SystemRecords(
         dict.fromkeys(names, systems.time),
         {name: failed & (labels == name) for name in names},
         system_failed=failed,
         unit=systems.unit,
     )
+    records._set(_ties="rounded")
+    return records
 
 
 def _label(value: Any) -> str:
@@ -235,10 +265,12 @@ def observe(diagram: Diagram, components: tuple[str, ...], given: Any, until: An
     end = np.minimum(diagram.lives(lives), watch)
     if np.isinf(end).any():
         raise DataError(f"the system never fails in {Source().places(np.isinf(end))}; pass until=")
-    return SystemRecords(
+    records = SystemRecords(
         dict(zip(components, np.minimum(lives, end), strict=True)),
         dict(zip(components, lives * (1 - TIE) <= end, strict=True)),
     )
+    records._set(_ties="simultaneous")
+    return records
 
 
 def _ages_or_never(values: Any, name: str) -> Floats:

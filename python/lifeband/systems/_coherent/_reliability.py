@@ -23,15 +23,18 @@ from lifeband.inference._scales import linear_limits, skewed_limits
 from lifeband.inference._steps import areas_after, just_after, life_at, never_rising
 from lifeband.survival import kaplan_meier
 
+from ._beta_limits import Moments, beta_limits
 from ._bootstrap import METHODS, Bootstrap
 from ._diagram import Chances
 from ._importance import Importance, Ranking, ranking_at
 from ._influence import area_moments
+from ._mean_limits import area_limits
 from ._names import by_component, named
 from ._plug_in import PlugIn
 from ._records import SystemRecords
 from ._sample import Sample
 from ._structure import Structure
+from ._ties import Ties, settle, warn_if_too_high, warn_of_assumption
 
 
 class SystemReliability(PlugIn, ReliabilityCurve):
@@ -39,17 +42,30 @@ class SystemReliability(PlugIn, ReliabilityCurve):
 
     method = "doss-freitag-proschan"
     _interval_methods = (*PlugIn._interval_methods, *METHODS)
-    _mean_methods = ("skew-corrected", "linear", *METHODS)
+    _mean_methods = ("beta", "skew-corrected", "linear", *METHODS)
     structure: Structure
+    ties: str | None
+    ties_assumed: bool
     _curves: dict[str, ReliabilityCurve]
     # The age from which the curve is 0 because no system outlived it; `inf` if one did.
     _zero_from: float
 
     def __init__(
-        self, structure: Structure, parts: list[Lifetimes], systems: Lifetimes | None
+        self,
+        structure: Structure,
+        parts: list[Lifetimes],
+        systems: Lifetimes | None,
+        ties: Ties | None,
     ) -> None:
         unit = common_unit(parts, "components")
-        sample = Sample(parts, systems)
+        sample = Sample(parts, systems, ties is not None and ties.rule == "rounded")
+        self._set(ties=None, ties_assumed=False)
+        if (
+            ties
+            and systems is not None
+            and any(p.on_step(systems.failed).any() for p in sample.components)
+        ):
+            self._set(ties=ties.rule, ties_assumed=ties.assumed)
         curves = dict(zip(structure.components, map(kaplan_meier, parts), strict=True))
         self._set(structure=structure, unit=unit, _curves=curves)
         self._set(
@@ -75,6 +91,23 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         """The Kaplan-Meier curve of the systems' own lives; None for separate tests."""
         systems = self._sample.systems
         return None if systems is None else kaplan_meier(systems)
+
+    @cached_property
+    def _cut_off(self) -> float:
+        if math.isfinite(self._support[1]):
+            return self._support[1]
+        if self.empirical is not None:
+            return self.empirical._cut_off
+        # All of the system's life is seen if it is for each component of some cut set.
+        unseen = np.isfinite([[curve._cut_off] for curve in self._curves.values()]).astype(float)
+        can_outlive = self._chances(unseen, 1 - unseen).value[0] > 0
+        return self._last_life if can_outlive else math.inf
+
+    @property
+    def _last_life(self) -> float:
+        """The age at which the curve reaches 0 or, if it does not, at which it stops."""
+        time, values = self._steps
+        return float(time[(values == 0).argmax() if values[-1] == 0 else -1])
 
     def _chances(self, works: Floats, fails: Floats) -> Chances:
         return self._diagram.reliability(works, fails)
@@ -143,18 +176,30 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         time = self._grid(self._default_span())
         return time, self._values(time)
 
+    @cached_property
+    def _step_moments(self) -> Moments:
+        return self._moments(just_after(self._sample.ages, self._steps[0]))
+
     def _life(self, reliability: Floats, p: float) -> float:
         time = self._steps[0]
         return life_at(time, reliability, p, float(time[-1]))
 
     def _limits_on_steps(self, confidence: Confidence, method: str) -> Limits:
         time, values = self._steps
-        low, high = self._pointwise(just_after(self._sample.ages, time), confidence, method)
+        if method == "beta":
+            low, high = beta_limits(self._step_moments, confidence.tail)
+        else:
+            low, high = self._pointwise(just_after(self._sample.ages, time), confidence, method)
+        if any(part.entries is not None for part in self._sample.components):
+            # Reliability never rises, so the few units that enter first do not set the limit.
+            low = np.maximum.accumulate(low[::-1])[::-1]
         return np.minimum(low, values), high
 
     def _quantile(self, p: float, confidence: Confidence, method: str) -> Estimate:
         low, high = (self._life(side, p) for side in self._limits_on_steps(confidence, method))
         value = self._life(self._steps[1], p)
+        # Every system may fail just beyond the data, so a life is shown only to pass their end.
+        low = min(low, float(self._steps[0][-1]))
         return build_estimate(value, math.nan, (low, high), confidence, method)
 
     def mean(
@@ -171,36 +216,36 @@ class SystemReliability(PlugIn, ReliabilityCurve):
     ) -> Estimate:
         """The mean life or, with `limit`, the mean time in service up to that age.
 
-        Without a limit, a curve that stops above 0 gives the mean up to its last age, and a
-        warning. See `system_reliability` for the methods.
+        Without a limit, data that leave part of life unseen give the mean up to their last age,
+        and a warning. The limits are still those of the full mean, so the upper one is `inf`. See
+        `system_reliability` for the methods.
         """
         name = choice(method, self._mean_methods, "method")
         bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
         confidence = Confidence.of(confidence_level, side)
-        limit = self._mean_limit(limit)
+        up_to = self._mean_limit(limit)
         time, values = self._steps
-        end = min(limit, float(time[-1]))
+        end = min(up_to, float(time[-1]))
         value = min(float(areas_after(time, values, end, 1.0)[0]), end)
         error, skew = area_moments(self, value, end) if value > 0 else (0.0, 0.0)
-        found = None
+        found: tuple[float, tuple[Any, Any]] | None = None
         if bootstrap is not None:
             found = bootstrap.mean(self, end, value, skew, confidence)
         elif error > 0 and name == "linear":
             found = error, linear_limits(value, confidence.normal * error)
-        elif error > 0:
+        elif error > 0 and name == "skew-corrected":
             with np.errstate(over="ignore"):
                 found = error, skewed_limits(value, error, 6 * skew, confidence.normal)
         if found is None:
-            # No failure, or all at once, shows no scatter. The curve's limits still bound the area.
-            sides = self._limits_on_steps(confidence, "beta")
-            low, high = (areas_after(time, heights, end, 1.0)[0] for heights in sides)
-            name, found = "beta", (error, (low, high + float(sides[1][-1]) * (limit - end)))
-        return build_estimate(value, *found, confidence, name, (0.0, limit))
+            name, found = "beta", (error, area_limits(self, up_to, value, error, confidence.tail))
+        error, limits = found
+        mean = build_estimate(value, error, limits, confidence, name, (0.0, up_to))
+        return self._allow_for_unseen(mean, limit)
 
     def importance(self, component: str) -> Importance:
         """The curve of the gain in system reliability per unit gain in that of `component`.
 
-        It has `interval`, `band` and `standard_error`, from Theorem C.
+        It has `interval`, `band`, `standard_error` and `covariance`, from Theorem C.
         """
         if not isinstance(component, str) or component not in self._curves:
             raise DataError(
@@ -213,7 +258,19 @@ class SystemReliability(PlugIn, ReliabilityCurve):
     ) -> Ranking:
         """Which component to improve: all of them by importance at the age `t`, with limits.
 
-        By default `t` is the system's B10 life or, if that is not reached, the last age.
+        Parameters
+        ----------
+        t : float, optional
+            By default the system's B10 life or, if that is not reached, the last age.
+        confidence_level : float
+        side : {"two-sided", "lower", "upper"}
+            Of each component's own limits.
+
+        Returns
+        -------
+        Ranking
+            Its `first_is_clear` says whether the first component really outranks the second and
+            all the rest. Overlap of their limits does not, since the estimates are correlated.
         """
         confidence, last = Confidence.of(confidence_level, side), self._default_span()[1]
         t = min(self._life(self._steps[1], 0.1), last) if t is None else age(t, "t")
@@ -228,17 +285,28 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             "n_components": len(self._curves),
             "n_systems": None if systems is None else systems.n_units,
             "n_failures": None if systems is None else systems.n_failures,
+            "ties": self.ties,
+            "ties_assumed": self.ties_assumed,
         }
 
 
-def fit_records(structure: Structure, records: SystemRecords, source: Source) -> SystemReliability:
+def fit_records(
+    structure: Structure, records: SystemRecords, source: Source, ties: Any
+) -> SystemReliability:
     systems = records._systems(structure._diagram, structure.components, source)
     parts = [records._lifetimes[name] for name in structure.components]
-    return SystemReliability(structure, parts, systems)
+    settled = settle(records, structure._diagram, structure.components, ties)
+    fit = SystemReliability(structure, parts, systems, settled)
+    if fit.ties_assumed:
+        other = SystemReliability(structure, parts, systems, Ties("simultaneous", True))
+        warn_of_assumption(fit, other)
+    elif fit.ties == "simultaneous" and records._ties is None:
+        warn_if_too_high(fit, fit.empirical)
+    return fit
 
 
 def system_reliability(
-    structure: Structure, records: SystemRecords | Mapping[str, Data]
+    structure: Structure, records: SystemRecords | Mapping[str, Data], *, ties: str | None = None
 ) -> SystemReliability:
     """A system's reliability curve, from the Kaplan-Meier curves of its components.
 
@@ -250,17 +318,27 @@ def system_reliability(
     structure : Structure
     records : SystemRecords, or dict of Lifetimes
         Whole systems, or for each component a test of its own, of any size.
+    ties : {"simultaneous", "rounded"}, optional
+        What it means when ages in whole systems are tied. Choose "simultaneous" if components age
+        by cycles or are inspected together, so that every failure up to a system's last age is
+        seen. Choose "rounded" if the system stopped at the failure that ended it, and the ages were
+        rounded afterwards. By default they are simultaneous in records made by `observe`, or where
+        a system has more failures than could have come one by one. Otherwise they are taken as
+        rounded, which gives the lower curve, with a warning if that is a guess and it matters.
 
     Returns
     -------
     ReliabilityCurve
-        It also has `structure`, `components[name]`, `empirical`, `importance(name)`, `ranking(t)`
-        and `standard_error(t)`. The methods, default first, are
+        It also has `structure`, `components[name]`, `empirical`, `importance(name)`, `ranking(t)`,
+        `standard_error(t)` and `covariance(t)`. Its `ties` is the rule that was used, or None if no
+        tie bears on the estimate, and `ties_assumed` says whether that was a guess. The methods,
+        default first, are
 
         - `interval`, `quantile`: "beta", "linear" (the paper's Theorem B), or a bootstrap;
         - `band`: "equal-precision";
-        - `mean`: "skew-corrected", "linear", or a bootstrap.
+        - `mean`: "beta", "skew-corrected", "linear", or a bootstrap.
 
+        Keep "beta" for a limit that must hold, since the others are too narrow on few failures.
         The bootstraps are "bca", "bc", "percentile" and "normal". They take `n_resamples` (2,000 by
         default), `rng`, `workers`, and a `scheme`: "components" draws each component from its own
         curve, and "systems" resamples whole systems.
@@ -282,7 +360,9 @@ def system_reliability(
             "Structure.parse('a & (b | c)')"
         )
     if isinstance(records, SystemRecords):
-        return fit_records(structure, records, Source())
+        return fit_records(structure, records, Source(), ties)
+    if ties is not None:
+        raise DataError("ties= is for whole systems, and these are separate tests; leave it out")
     parts = []
     entries = by_component(structure.components, records, "the data")
     for name, entry in zip(structure.components, entries, strict=True):
@@ -290,4 +370,4 @@ def system_reliability(
             parts.append(as_lifetimes(entry))
         except DataError as error:
             raise DataError(f"for component {name!r:.60}, {error}") from None
-    return SystemReliability(structure, parts, None)
+    return SystemReliability(structure, parts, None, None)

@@ -175,6 +175,7 @@ class Structure(Result):
         """What is seen of systems whose components have these full lives, which may be `inf`.
 
         Each system is watched until it fails or reaches the age `until`: one age, or one for each.
+        Every component that fails at that very age is seen to, so ties are simultaneous.
         """
         return observe(self._diagram, self.components, lifetimes, until)
 

@@ -3,20 +3,18 @@
 //! Ages are ranks among all the distinct ages. A component's curve can step only where it did in
 //! the data, so a resample is a tally of units in bins around those steps, and needs no sorting.
 
+mod redraw;
+
 use super::diagram::{Diagram, LANES, lanes};
-use super::sampler::Sampler;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::resampling::{Plan, Stream, draw_counted, draw_units, each_draw};
+use redraw::{BLOCK, Redraw};
 
 /// A step's bins: units that left since the step before, that failed at it, and that were still
-/// working when their system failed at it. One more bin follows the last step.
+/// working when their system failed at it, if ages are rounded. One more bin follows the last step.
 const BINS: usize = 3;
 const NEVER: u32 = i32::MAX as u32;
-/// How many systems are drawn together, so that one component's tables stay in the cache.
-const BLOCK: usize = 64 * LANES;
-/// The most entries of the table that redrawn lives are censored with: 1 GB.
-const MOST_LOOKUPS: usize = 1 << 28;
 
 pub struct Component<'a> {
     /// The ranks of its failure ages, ascending.
@@ -33,7 +31,12 @@ pub enum Scheme<'a> {
     /// Method 1, with the rank at which each system failed or was last seen, and which it was.
     Systems { ends: &'a [u32], failed: &'a [bool] },
     /// Method 2. The watch of a system goes on past each rank of `ends` with the chance `watched`.
-    Components { ends: &'a [u32], watched: &'a [f64] },
+    /// If ages are `rounded`, failures at one rank come in some order, and stop with the system.
+    Components {
+        ends: &'a [u32],
+        watched: &'a [f64],
+        rounded: bool,
+    },
     /// Each component had a test of its own.
     Separate,
 }
@@ -54,15 +57,6 @@ pub struct Bootstrap<'a> {
     pub scheme: Scheme<'a>,
 }
 
-/// What Method 2 needs of a component.
-struct Redraw {
-    lives: Sampler,
-    /// The ranks of the steps, and then `NEVER`.
-    ranks: Vec<u32>,
-    /// The bin of a unit still working at each `ending` of its system.
-    working: Vec<u32>,
-}
-
 struct Scratch {
     drawn: Vec<u32>,
     counted: Vec<f64>,
@@ -71,6 +65,7 @@ struct Scratch {
     curves: Vec<Vec<f64>>,
     lives: Vec<[i32; LANES]>,
     steps: Vec<[u32; BLOCK]>,
+    unrounded: Vec<[u64; 1]>,
     works: Vec<[f64; LANES]>,
     passed: Vec<usize>,
     /// The rank from which the system's curve is 0, as no system outlived that failure.
@@ -93,9 +88,13 @@ impl Bootstrap<'_> {
     /// A row of the statistic's values for each resample.
     pub fn run(&self, statistic: &Statistic, plan: Plan, cancel: &Cancel) -> Result<Vec<f64>> {
         self.check()?;
-        let (redraws, watch) = match self.scheme {
-            Scheme::Components { watched, .. } => (self.redraws()?, Sampler::new(watched)),
-            _ => (Vec::new(), Sampler::new(&[])),
+        let redraw = match self.scheme {
+            Scheme::Components {
+                ends,
+                watched,
+                rounded,
+            } => Some(Redraw::new(self, ends, watched, rounded)?),
+            _ => None,
         };
         let mut jumps: Vec<u32> = self
             .components
@@ -111,14 +110,12 @@ impl Bootstrap<'_> {
         };
         let resample = |scratch: &mut Scratch, stream: &mut Stream, row: &mut [f64]| {
             scratch.tallies.iter_mut().for_each(|tally| tally.fill(0.0));
-            scratch.zero_from = match self.scheme {
-                Scheme::Systems { ends, failed } => {
+            scratch.zero_from = match (&redraw, &self.scheme) {
+                (Some(redraw), _) => redraw.draw(scratch, stream, cancel),
+                (_, Scheme::Systems { ends, failed }) => {
                     self.draw_systems(ends, failed, scratch, stream)
                 }
-                Scheme::Components { ends, .. } => {
-                    self.draw_components(&redraws, (ends, &watch), scratch, stream, cancel)
-                }
-                Scheme::Separate => self.draw_separately(scratch, stream),
+                _ => self.draw_separately(scratch, stream),
             };
             self.estimate_components(scratch);
             match *statistic {
@@ -151,7 +148,7 @@ impl Bootstrap<'_> {
         };
         let scheme_fits = match self.scheme {
             Scheme::Systems { ends, failed } => ends.len() == rows && failed.len() == rows,
-            Scheme::Components { ends, watched } => ends.len() == watched.len(),
+            Scheme::Components { ends, watched, .. } => ends.len() == watched.len(),
             Scheme::Separate => true,
         };
         let complete = self.components.len() == self.diagram.components;
@@ -173,33 +170,11 @@ impl Bootstrap<'_> {
             curves: sized(|steps| steps + 1),
             lives: vec![[0; LANES]; self.diagram.slots()],
             steps: vec![[0; BLOCK]; self.components.len()],
+            unrounded: vec![[0]; self.diagram.slots()],
             works: vec![[0.0; LANES]; self.diagram.slots()],
             passed: vec![0; self.components.len()],
             zero_from: NEVER,
         }
-    }
-
-    fn redraws(&self) -> Result<Vec<Redraw>> {
-        if 2 * self.ages.len() * self.components.len() > MOST_LOOKUPS {
-            return Err(Error::Input(
-                "these records are too large to redraw by component; use scheme=\"systems\"".into(),
-            ));
-        }
-        let redraws = self.components.iter().map(|component| {
-            let mut passed = 0;
-            let bins = |rank| {
-                let on_step = component.steps.get(passed) == Some(&rank);
-                passed += usize::from(on_step);
-                let after = (BINS * passed) as u32;
-                [after - u32::from(on_step), after]
-            };
-            Redraw {
-                lives: Sampler::new(component.reliability),
-                ranks: [component.steps, &[NEVER]].concat(),
-                working: (0..=self.ages.len() as u32).flat_map(bins).collect(),
-            }
-        });
-        Ok(redraws.collect())
     }
 
     fn draw_systems(
@@ -220,56 +195,6 @@ impl Bootstrap<'_> {
         let endings =
             systems.map(|((&end, &failed), &times)| ending(end, failed) * u64::from(times > 0));
         zero_from(endings.max().unwrap_or(1))
-    }
-
-    fn draw_components(
-        &self,
-        redraws: &[Redraw],
-        (watch_ends, watch): (&[u32], &Sampler),
-        scratch: &mut Scratch,
-        stream: &mut Stream,
-        cancel: &Cancel,
-    ) -> u32 {
-        let (systems, beyond) = (self.components[0].exits.len(), self.ages.len() as u32);
-        let (mut last, mut local) = (0, stream.clone());
-        let blocks = (0..systems)
-            .step_by(BLOCK)
-            .map(|first| BLOCK.min(systems - first));
-        for used in blocks.take_while(|_| cancel.check().is_ok()) {
-            for (redraw, steps) in redraws.iter().zip(&mut scratch.steps) {
-                for step in &mut steps[..used] {
-                    *step = redraw.lives.draw(&mut local);
-                }
-            }
-            // Each system's place in `working`.
-            let mut endings = [0; BLOCK];
-            for (group, endings) in endings[..used].chunks_mut(LANES).enumerate() {
-                let parts = redraws.iter().zip(&scratch.steps);
-                for ((redraw, steps), lives) in parts.zip(&mut scratch.lives[2..]) {
-                    let steps = steps.as_chunks::<LANES>().0[group];
-                    *lives = lanes(|lane| redraw.ranks[steps[lane] as usize] as i32);
-                }
-                let lives = self.diagram.life(&mut scratch.lives, (0, NEVER as i32));
-                for (place, life) in endings.iter_mut().zip(lives) {
-                    let watch_end = watch_ends.get(watch.draw(&mut local) as usize);
-                    let watched = watch_end.map_or(beyond, |&end| end.min(beyond));
-                    *place = ending(watched.min(life as u32), life as u32 <= watched) as u32;
-                    last = last.max(u64::from(*place));
-                }
-            }
-            let parts = redraws.iter().zip(&scratch.steps);
-            for ((redraw, steps), tally) in parts.zip(&mut scratch.tallies) {
-                let (working, tally) = (&redraw.working[..], &mut tally[..]);
-                for (&step, &ending) in steps.iter().zip(&endings[..used]) {
-                    // A failure has the earlier of the two bins just when it comes no later than
-                    // the system's end.
-                    let bin = working[ending as usize].min(BINS as u32 * step + 1);
-                    tally[bin as usize] += 1.0;
-                }
-            }
-        }
-        *stream = local;
-        zero_from(last)
     }
 
     fn draw_separately(&self, scratch: &mut Scratch, stream: &mut Stream) -> u32 {
