@@ -37,6 +37,16 @@ def test_a_demonstration_with_no_failures(renewal):
     assert "too few failures" in renewal(log, *options).prose
 
 
+def test_a_demonstration_has_the_chi_squared_limit_everywhere(renewal):
+    # With 3 failures in 300 hours, the 90% point of chi-squared on 8 degrees of freedom.
+    high = 13.361566 / 600
+    options = "--side", "upper", "--confidence-level", 0.9, "--test-rate", high, "--format", "json"
+    found = renewal(LOG, *options, "--method", "proportional").record
+    assert found["mean_life"]["low"] == pytest.approx(1 / high)
+    assert found["band"]["high"] == pytest.approx([high] * len(found["band"]["high"]))
+    assert found["rate_test"]["pvalue"] == pytest.approx(0.1)
+
+
 @pytest.mark.parametrize(("duration", "total"), [("100", 200), ("last", 90)])
 def test_a_log_of_failures_alone_needs_a_duration(renewal, duration, total):
     log = "rig,hours\nA,30\nA,70\nB,20\n"

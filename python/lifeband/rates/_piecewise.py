@@ -19,8 +19,9 @@ from lifeband.inference._steps import rows_before, rows_through
 
 from ._base import require_exposure_in_range
 from ._isotonic import pooled_rates, raw_rates
-from ._poisson import METHODS, rate_limits
+from ._poisson import Counts
 from ._stepped import SteppedRate
+from ._ties import before_rounding
 
 # Of the error allowed to a pointwise limit under a shape, the share spent on the other pieces.
 _BORROWED = 0.2
@@ -44,7 +45,7 @@ class PiecewiseRate(SteppedRate):
     rates: tuple[Estimate, ...]
     failures: Floats
     exposure: Floats
-    _interval_methods = _band_methods = METHODS
+    _counts: Counts
 
     def __init__(
         self,
@@ -52,12 +53,16 @@ class PiecewiseRate(SteppedRate):
         breaks: Floats,
         shape: str | None,
         confidence: Confidence,
-        method: str,
+        method: str | None,
     ) -> None:
         super().__init__(data)
         require_exposure_in_range(data._risk)
         first, last = data._risk.span
         failures, exposure = _tally(data._risk, breaks)
+        tied, ages = before_rounding(data._risk)
+        counts = _allowing_for_rounding(failures, exposure, breaks, tied, ages)
+        methods = counts.methods(method, tied)
+        method = methods[0]
         seen = exposure > 0
         heights = np.full(len(seen), np.nan)
         heights[seen] = (
@@ -75,6 +80,9 @@ class PiecewiseRate(SteppedRate):
             shape=shape,
             failures=failures,
             exposure=exposure,
+            _counts=counts,
+            _interval_methods=methods,
+            _band_methods=methods,
             _starts=starts,
             _heights=np.r_[np.zeros(skipped), heights[skipped:]],
             _jumps=starts,
@@ -92,9 +100,6 @@ class PiecewiseRate(SteppedRate):
         # The end of the last piece that was observed belongs to that piece.
         return np.minimum(super()._step(t), np.flatnonzero(self.exposure)[-1])
 
-    def _unpooled(self, tail: float, method: str) -> Limits:
-        return rate_limits(self.failures, self.exposure, tail, method)
-
     def _ordered(self, limits: Limits) -> Limits:
         """Each piece's limits, tightened by those of the pieces that the shape sets about it."""
         if self.shape is None:
@@ -106,7 +111,7 @@ class PiecewiseRate(SteppedRate):
     def _joint(self, pieces: int, confidence: Confidence, method: str) -> Limits:
         # Šidák's share, since the unpooled pieces are independent in the limit (Theorem 4.8).
         error = -math.expm1(math.log(confidence.level) / max(pieces, 1))
-        return self._ordered(self._unpooled(min(error / confidence.sides, 1 - 1e-16), method))
+        return self._ordered(self._counts.limits(min(error / confidence.sides, 1 - 1e-16), method))
 
     def _contradiction(self, level: float, method: str) -> Limits | None:
         """NaN limits, with a warning, if no rate of the shape lies within the two-sided band."""
@@ -121,11 +126,11 @@ class PiecewiseRate(SteppedRate):
     def _piece_limits(self, confidence: Confidence, method: str) -> Limits:
         others = np.count_nonzero(self.exposure) - 1
         if self.shape is None or others == 0:
-            return self._unpooled(confidence.tail, method)
+            return self._counts.limits(confidence.tail, method)
         if (unknown := self._contradiction(confidence.level, method)) is not None:
             return unknown
-        own = self._unpooled((1 - _BORROWED) * confidence.tail, method)
-        borrowed = self._ordered(self._unpooled(_BORROWED * confidence.tail / others, method))
+        own = self._counts.limits((1 - _BORROWED) * confidence.tail, method)
+        borrowed = self._ordered(self._counts.limits(_BORROWED * confidence.tail / others, method))
         low, high = np.maximum(own[0], borrowed[0]), np.minimum(own[1], borrowed[1])
         return np.where(low > high, own[0], low), np.where(low > high, own[1], high)
 
@@ -192,6 +197,23 @@ def _tally(table: RiskTable, breaks: Floats) -> tuple[Floats, Floats]:
     return np.bincount(piece, table.failures[failed], len(exposure)).astype(float), exposure
 
 
+def _allowing_for_rounding(
+    failures: Floats, exposure: Floats, breaks: Floats, tied: Floats, ages: Floats
+) -> Counts:
+    """The tally as recorded, and with the `tied` failures moved to each other row of `ages`."""
+    if not len(tied):
+        return Counts(failures[None], exposure[None])
+    ends = np.minimum(breaks, ages.max())
+    so_far = np.r_[0.0, np.cumsum(tied)]
+    counted, gathered = [], []
+    for row in ages:
+        before = np.searchsorted(row, breaks)
+        counted.append(np.diff(so_far[before]))
+        ended = np.r_[0.0, np.cumsum(tied * row)][before]
+        gathered.append(np.diff(ended + ends * (so_far[-1] - so_far[before])))
+    return Counts(np.array([failures, *counted[1:]]), exposure + (np.array(gathered) - gathered[0]))
+
+
 def piecewise_failure_rate(
     data: Data,
     breaks: ArrayLike,
@@ -199,7 +221,7 @@ def piecewise_failure_rate(
     shape: str | None = None,
     confidence_level: float = 0.95,
     side: Side = "two-sided",
-    method: str = "likelihood-ratio",
+    method: str | None = None,
 ) -> PiecewiseRate:
     """Failures over exposure between stated ages, such as the stages of a mission.
 
@@ -214,8 +236,11 @@ def piecewise_failure_rate(
         a warning and the limits are NaN.
     confidence_level, side
         For the limits on `rates`.
-    method : {"likelihood-ratio", "exact", "wald"}
-        `interval` and `band` take all three too.
+    method : {"exact", "rounded", "likelihood-ratio", "wald"}, optional
+        The default is "exact", the chi-squared limits, or "rounded" where heavy ties show that
+        rounding may have moved failures or exposure enough to matter. The other two fall short of
+        their level in a piece with few failures. The choice becomes the default of `interval` and
+        `band`, which take all four.
 
     Returns
     -------
@@ -240,5 +265,5 @@ def piecewise_failure_rate(
         )
     if shape is not None:
         shape = choice(shape, ("increasing", "decreasing"), "shape")
-    confidence, method = Confidence.of(confidence_level, side), choice(method, METHODS, "method")
+    confidence = Confidence.of(confidence_level, side)
     return PiecewiseRate(as_lifetimes(data), ages, shape, confidence, method)

@@ -4,16 +4,70 @@ from __future__ import annotations
 
 import math
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifeband.inference._arrays import Floats, Limits
 from lifeband.inference._estimate import Test
 from lifeband.inference._exact import gamma_limits, normal_tail
+from lifeband.inference._options import choice
 from lifeband.inference._scales import linear_limits
 
-METHODS = ("likelihood-ratio", "exact", "wald")
+from ._ties import heavily_tied
+
+METHODS = ("exact", "rounded", "likelihood-ratio", "wald")
+# A bias of this many standard errors takes a one-sided 95% limit down to 94%.
+_HARMFUL_BIAS = 0.1
+# Up to this many failures, ties are too few to be taken for rounding unasked.
+_FEW_FAILURES = 10
+
+
+class Counts(NamedTuple):
+    """Failures and exposure, each with a row for each of the ages that `before_rounding` gives."""
+
+    failures: Floats
+    exposure: Floats
+
+    def methods(self, chosen: str | None, tied: Floats) -> tuple[str, ...]:
+        """Every method, with the default first. `tied` is the number of failures at each age."""
+        if chosen is None and tied.sum() > _FEW_FAILURES and heavily_tied(tied):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                expected = self.failures[0] * (self.exposure / self.exposure[0])
+            error = np.sqrt(np.maximum(self.failures[0], 1))
+            if np.any(np.abs(self.failures - expected) > _HARMFUL_BIAS * error):
+                chosen = "rounded"
+        first = choice(chosen, METHODS, "method")
+        return first, *(name for name in METHODS if name != first)
+
+    def limits(self, tail: float, method: str) -> Limits:
+        """Limits on the rate, with the chance `tail` beyond each. NaN without exposure."""
+        if method != "rounded":
+            return rate_limits(self.failures[0], self.exposure[0], tail, method)
+        low, high = rate_limits(self.failures, self.exposure, tail, "exact")
+        unseen = np.isnan(low[0])
+        return (
+            np.where(unseen, np.nan, np.fmin.reduce(low)),
+            np.where(unseen, np.nan, np.fmax.reduce(high)),
+        )
+
+    def test(self, rate: float, alternative: str, method: str) -> Test:
+        """The test that `limits` inverts, for one count. An excess gives a positive statistic."""
+        from scipy.special import gammainc, gammaincc
+
+        with np.errstate(over="ignore"):
+            expected = np.clip(rate * self.exposure, 1e-300, 1e300)
+        failures = float(self.failures[0])
+        method = method if failures else "exact"
+        statistic = _signed_root(failures, float(expected[0]), wald=method == "wald")
+        if method in ("exact", "rounded"):
+            means = expected if method == "rounded" else expected[:1]
+            greater = float(gammainc(failures, means.max())) if failures else 1.0
+            less = float(gammaincc(failures + 1, means.min()))
+        else:
+            greater, less = normal_tail(statistic), normal_tail(-statistic)
+        both = min(2 * min(greater, less), 1.0)
+        return Test(statistic, {"greater": greater, "less": less}.get(alternative, both), method)
 
 
 def log_ratio_at(root: Any) -> Floats:
@@ -54,27 +108,14 @@ def rate_limits(failures: Floats, exposure: Floats, tail: float, method: str) ->
         )
 
 
-def count_test(failures: float, expected: float, alternative: str, method: str) -> Test:
-    """The test that `rate_limits` inverts. Its statistic is positive for an excess of failures."""
-    from scipy.special import gammainc, gammaincc
-
+def _signed_root(failures: float, expected: float, *, wald: bool) -> float:
+    """The Wald or the likelihood-ratio statistic, on the standard normal scale."""
     excess = failures - expected
-    if method == "wald" and failures > 0:
-        statistic = excess / math.sqrt(failures)
-    else:
-        loss = -excess
-        if failures > 0:
-            near = abs(excess) < failures / 2
-            log = (
-                math.log1p(-excess / failures) if near else math.log(expected) - math.log(failures)
-            )
-            loss -= failures * log
-        statistic = math.copysign(math.sqrt(2 * max(loss, 0.0)), excess)
-    if method == "exact" or failures == 0:
-        method = "exact"
-        greater = float(gammainc(failures, expected)) if failures else 1.0
-        less = float(gammaincc(failures + 1, expected))
-    else:
-        greater, less = normal_tail(statistic), normal_tail(-statistic)
-    pvalue = {"greater": greater, "less": less}.get(alternative, min(2 * min(greater, less), 1.0))
-    return Test(statistic, pvalue, method)
+    if wald:
+        return excess / math.sqrt(failures)
+    loss = -excess
+    if failures > 0:
+        near = abs(excess) < failures / 2
+        log = math.log1p(-excess / failures) if near else math.log(expected) - math.log(failures)
+        loss -= failures * log
+    return math.copysign(math.sqrt(2 * max(loss, 0.0)), excess)

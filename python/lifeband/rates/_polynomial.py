@@ -19,6 +19,7 @@ from lifeband.inference._options import Confidence, Side, choice, whole_number
 from lifeband.inference._scales import linear_limits
 
 from ._base import FittedRate, band_critical
+from ._poisson import rate_limits
 from ._polynomial_basis import Basis, ill_posed, quadrature
 from ._polynomial_likelihood import PolynomialLikelihood, condensed_failures
 from ._polynomial_moments import fit_moments
@@ -49,6 +50,8 @@ class PolynomialRate(FittedRate):
     _basis: Basis
     _likelihood: PolynomialLikelihood | None
     _confidence: Confidence
+    # The methods for the coefficients. Those for the curve may be a wider fit's.
+    _own_methods: tuple[str, ...]
     # In the basis and on scaled ages: the coefficients, and L for their covariance L Lᵀ.
     _c: Floats
     _root: Floats
@@ -71,7 +74,8 @@ class PolynomialRate(FittedRate):
             c, root = likelihood.c, likelihood.root()
             jacobian = float(likelihood.weight.sum()) * math.log(basis.last)
             log_likelihood = likelihood.log_likelihood - jacobian
-        methods = ("wald",) if likelihood is None else ("likelihood-ratio", "wald")
+        by_likelihood = ("exact",) * (degree == 0) + ("likelihood-ratio", "wald")
+        methods = ("wald",) if likelihood is None else by_likelihood
         fit = object.__new__(PolynomialRate)
         fit._set(**self.__dict__)
         fit._set(
@@ -83,6 +87,7 @@ class PolynomialRate(FittedRate):
             _confidence=confidence,
             _c=c,
             _root=root,
+            _own_methods=methods,
             _interval_methods=methods,
             _band_methods=methods,
         )
@@ -98,7 +103,7 @@ class PolynomialRate(FittedRate):
 
     @cached_property
     def coefficients(self) -> tuple[Estimate, ...]:
-        rows, method = self._to_powers, self._interval_methods[0]
+        rows, method = self._to_powers, self._own_methods[0]
         low, high = self._limits_on(rows, self._confidence.normal, method)
         found = zip(
             rows @ self._c, _lengths(rows @ self._root), zip(low, high, strict=True), strict=True
@@ -155,7 +160,7 @@ class PolynomialRate(FittedRate):
         if not chosen or len(set(chosen)) < len(chosen):
             raise DataError("indices must name one or more different powers, such as [0, 1]")
         level = Confidence.of(confidence_level).level
-        method = choice(method, self._interval_methods, "method")
+        method = choice(method, [name for name in self._own_methods if name != "exact"], "method")
         radius = max(math.sqrt(chdtri(len(chosen), 1 - level)), 1e-4)
         rows = self._to_powers[chosen]
         # The chosen coefficients are their estimates plus `stretch` times a standard normal vector.
@@ -194,6 +199,11 @@ class PolynomialRate(FittedRate):
         """Limits on linear functions of the coefficients."""
         if method == "wald" or self._likelihood is None:
             return linear_limits(rows @ self._c, max(critical, 0.0) * _lengths(rows @ self._root))
+        if method == "exact":
+            # A constant rate, whose limits are those of a Poisson count.
+            failures = self._failures[1].sum()
+            low, high = rate_limits(failures, failures, normal_tail(critical), method)
+            return low * (rows @ self._c), high * (rows @ self._c)
         low, high = (self._extremes(rows, critical) * rows).sum(axis=-1)
         return low, high
 
@@ -213,7 +223,7 @@ class PolynomialRate(FittedRate):
         return (weights * self._values(ages)).sum(axis=1)
 
     def _curve_limits(self, t: Floats, critical: float, method: str) -> Limits:
-        if method == "wald" or len(t) <= _MOST_SOLVED:
+        if method != "likelihood-ratio" or len(t) <= _MOST_SOLVED:
             return self._limits_on(self._terms(t), critical, method)
         terms, grid = self._terms(t), self._fine_ages((t.min(), t.max()))
         lows, highs = self._extremes(self._terms(grid), critical)
@@ -286,8 +296,9 @@ def polynomial_failure_rate(
         From 0 to 10. "auto" takes the degree up to 6 with the best Schwarz criterion. Its limits on
         the curve allow for that choice; those on the coefficients do not.
     method : {"likelihood", "moments"}
-        The likelihood fit is never negative, and has likelihood-ratio limits. The moment fit is the
-        paper's: it may go negative, and its limits need a large sample.
+        The likelihood fit is never negative, and has likelihood-ratio limits, or chi-squared ones
+        at degree 0. The moment fit is the paper's: it may go negative, and its limits need a large
+        sample.
     confidence_level, side
         For the limits on `coefficients`.
 
@@ -330,7 +341,9 @@ def polynomial_failure_rate(
         fit, wider = fits[0], fits[: max(2, 3 - fits[0].degree)][-1]
         if method == "moments":
             fit, wider = (blank._fit(one.degree, method, confidence) for one in (fit, wider))
-        fit._set(_wider=None if wider is fit else wider)
+        if wider is not fit:
+            methods = wider._own_methods
+            fit._set(_wider=wider, _interval_methods=methods, _band_methods=methods)
     if method == "moments":
         _warn_if_negative(fit)
     return fit

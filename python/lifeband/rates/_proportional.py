@@ -16,7 +16,8 @@ from lifeband.inference._options import Confidence, Side, choice, number
 
 from ._base import ModelRate, require_exposure_in_range
 from ._baseline import Baseline, rises
-from ._poisson import METHODS, count_test, rate_limits
+from ._poisson import Counts
+from ._ties import before_rounding
 
 
 class ProportionalRate(ModelRate):
@@ -32,12 +33,15 @@ class ProportionalRate(ModelRate):
     method = "proportional"
     rate: Estimate
     exposure: float
-    _interval_methods = _band_methods = METHODS
     _baseline: Baseline
-    _failures: float
+    _counts: Counts
 
     def __init__(
-        self, data: Lifetimes, baseline: Callable[..., Any], confidence: Confidence, method: str
+        self,
+        data: Lifetimes,
+        baseline: Callable[..., Any],
+        confidence: Confidence,
+        method: str | None,
     ) -> None:
         super().__init__(data)
         table = data._risk
@@ -52,15 +56,23 @@ class ProportionalRate(ModelRate):
                 "divided by; divide the age by a typical life inside it"
             )
         tabulated = Baseline(baseline, table.span[1])
+        tied, ages = before_rounding(table)
+        gathered = np.exp(tabulated.logs(np.minimum(ages, tabulated.reach))[0]) @ tied
+        # In a renewal test, the time that rounding adds to one item it takes from the next.
+        moved = gathered - gathered[0] if data._positions is None else np.zeros(3)
+        counts = Counts(np.full(3, failures), exposure + moved)
+        methods = counts.methods(method, tied)
         self._set(
             exposure=exposure,
-            _failures=failures,
+            _counts=counts,
+            _interval_methods=methods,
+            _band_methods=methods,
             _baseline=tabulated,
             _support=(0.0, tabulated.reach),
         )
         error = math.sqrt(failures) / exposure if failures else math.nan
-        limits = self._factors(confidence, method)
-        name = method if failures else "exact"
+        limits = counts.limits(confidence.tail, methods[0])
+        name = methods[0] if failures else "exact"
         self._set(rate=build_estimate(failures / exposure, error, limits, confidence, name))
 
     def rate_test(
@@ -68,20 +80,24 @@ class ProportionalRate(ModelRate):
     ) -> Test:
         """Test the hypothesis that the factor is `rate`.
 
-        `alternative` is "two-sided", "greater" or "less": a small p-value with "less" shows that
-        the true factor is below `rate`. The statistic is on the standard normal scale.
-        """
-        expected = number(rate, "rate", above=0) * self.exposure
-        return count_test(
-            self._failures,
-            min(max(expected, 1e-300), 1e300),
-            choice(alternative, ("two-sided", "greater", "less"), "alternative"),
-            choice(method, METHODS, "method"),
-        )
+        Parameters
+        ----------
+        rate : float
+        alternative : {"two-sided", "greater", "less"}
+            A small p-value with "less" shows that the true factor is below `rate`.
+        method : {"exact", "rounded", "likelihood-ratio", "wald"}, optional
+            By default that of the fit, so that the test rejects just the rates beyond its limits.
 
-    def _factors(self, confidence: Confidence, method: str) -> Limits:
-        failures, exposure = np.array(self._failures), np.array(self.exposure)
-        return rate_limits(failures, exposure, confidence.tail, method)
+        Returns
+        -------
+        Test
+            The statistic is on the standard normal scale, and positive for an excess of failures.
+        """
+        return self._counts.test(
+            number(rate, "rate", above=0),
+            choice(alternative, ("two-sided", "greater", "less"), "alternative"),
+            choice(method, self._interval_methods, "method"),
+        )
 
     def _values(self, t: Floats) -> Floats:
         return _times(self.rate.value, self._baseline.logs(t)[1])
@@ -90,7 +106,7 @@ class ProportionalRate(ModelRate):
         return _times(self.rate.value, self._baseline.logs(t)[0])
 
     def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
-        (low, high), slope = self._factors(confidence, method), self._baseline.logs(t)[1]
+        (low, high), slope = self._counts.limits(confidence.tail, method), self._baseline.logs(t)[1]
         return _times(float(low), slope), _times(float(high), slope)
 
     def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
@@ -114,11 +130,12 @@ def proportional_failure_rate(
     *,
     confidence_level: float = 0.95,
     side: Side = "two-sided",
-    method: str = "likelihood-ratio",
+    method: str | None = None,
 ) -> ProportionalRate:
     """Fit the reliability ``exp(-rate * baseline(t))``, in which only `rate` is unknown.
 
-    With no failures the estimate is 0, and the upper limit is exact.
+    With a constant rate this is the MTBF demonstration: the MTBF is at least ``1 / rate.high``.
+    With no failures the estimate is 0, and every method gives the exact upper limit.
 
     Parameters
     ----------
@@ -129,9 +146,13 @@ def proportional_failure_rate(
         extreme-value law.
     confidence_level, side
         For the limits on `rate`.
-    method : {"likelihood-ratio", "exact", "wald"}
-        "exact" gives the chi-squared limits of a Poisson count. `interval`, `band` and `rate_test`
-        take all three too.
+    method : {"exact", "rounded", "likelihood-ratio", "wald"}, optional
+        The default is "exact": chi-squared limits on d failures, with 2d degrees of freedom for
+        the lower and 2d + 2 for the upper. They hold whether time or a failure ended the test.
+        "rounded" widens them for failure ages that were rounded up or down, and is the default
+        where heavy ties show rounding coarse enough to matter. "likelihood-ratio" and "wald" (the
+        paper's) are narrower, and fall short of their level with few failures. The choice becomes
+        the default of `interval`, `band` and `rate_test`, which take all four.
 
     Returns
     -------
@@ -151,5 +172,5 @@ def proportional_failure_rate(
     ----------
     Crow (1972), Maximum likelihood estimation from renewal testing, section 3.
     """
-    confidence, method = Confidence.of(confidence_level, side), choice(method, METHODS, "method")
+    confidence = Confidence.of(confidence_level, side)
     return ProportionalRate(as_lifetimes(data), baseline, confidence, method)

@@ -5,6 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from lifeband.data._risk_table import RiskTable
+from lifeband.inference._arrays import Floats
+
+
+def heavily_tied(failures: Floats) -> bool:
+    """Whether a failure shares its age with more than one other, on average."""
+    return bool(np.sum(failures**2) > 2 * np.sum(failures))
+
+
+def before_rounding(table: RiskTable) -> tuple[Floats, Floats]:
+    """The failures at each age after 0, and rows of those ages: as recorded, earlier and later.
+
+    Rounding up or down moves the average failure by half a step, which is taken to be the least
+    gap between failure ages. It takes ties, and three ages, to show a step; else both are empty.
+    """
+    rows = (table.failures > 0) & (table.time > 0)
+    failures, ages = table.failures[rows], table.time[rows]
+    if len(ages) < 3 or failures.max() <= 1:
+        return np.empty(0), np.empty((3, 0))
+    half = np.diff(ages).min() / 2
+    return failures, np.maximum(ages + np.array([[0.0], [-half], [half]]), table.span[0])
 
 
 def rounding_steps(table: RiskTable) -> tuple[float, float]:
