@@ -132,15 +132,19 @@ def test_monotone_pointwise_limits_are_where_the_likelihood_has_fallen(seed):
     fit = lb.monotone_failure_rate(lb.Lifetimes(**rows), "increasing")
     limits = fit.interval(ages[:-1])
     assume(not np.isnan(limits.low).any())
-    falls = [
-        2 * (fit.log_likelihood - reference.held_increasing(failures, exposure, piece, rate))
-        for piece, pair in enumerate(zip(limits.low, limits.high, strict=True))
-        for rate in pair
-    ]
-    drift = 0.38 * np.log(np.arange(1, len(ages)) / np.arange(len(ages), 1, -1))
+
+    def falls(rates, first):
+        held = (
+            reference.held_increasing(failures, exposure, *at) for at in enumerate(rates, first)
+        )
+        return 2 * (fit.log_likelihood - np.array(list(held)))
+
+    drift = 0.38 * np.log(np.arange(1, len(ages) + 1) / np.arange(len(ages), 0, -1))
     z = stats.norm.ppf(0.975)
-    roots = np.maximum(0.775 * z, 0.81 * z + np.c_[drift, -drift])
-    assert_allclose(falls, roots.ravel() ** 2, rtol=1e-7)
+    below, above = np.maximum(0.775 * z, 0.85 * z + np.array([drift, -drift])) ** 2
+    assert_allclose(falls(limits.low, 0), below[:-1], rtol=1e-7)
+    # The upper limit on a step is the one at the failure that ends it.
+    assert_allclose(falls(limits.high, 1), above[1:], rtol=1e-7)
 
 
 @given(AGED, st.sampled_from([0.5, 1, 3]))

@@ -22,6 +22,7 @@ from ._isotonic import pooled_rates, raw_rates
 from ._naive import Spacings
 from ._shape_band import FailureClock, ShapeBand
 from ._stepped import SteppedRate
+from ._ties import heavily_tied
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +30,9 @@ if TYPE_CHECKING:
 SHAPES = ("increasing", "decreasing", "bathtub")
 # The signed likelihood-ratio statistic at one age is close to normal. Where the rate is rising, its
 # standard deviation is the first of these (Banerjee and Wellner, 2001). Where it is flat,
-# simulation gives the second, and a mean of the third times the log odds of the share of failures
-# before that age. Each limit takes the worse case.
-_RISING_SPREAD, _FLAT_SPREAD, _FLAT_DRIFT = 0.775, 0.81, 0.38
-# With more ties than this for each failure, the statistic no longer has that law.
-_MOST_TIES = 1.0
+# simulation of its 1% tails gives the second, and a mean of the third times the log odds of the
+# share of failures before that age. Each limit takes the worse case.
+_RISING_SPREAD, _FLAT_SPREAD, _FLAT_DRIFT = 0.775, 0.85, 0.38
 # Pointwise limits change at every failure. A table or plot shows them at about this many.
 _SHOWN = 400
 
@@ -90,8 +89,10 @@ class MonotoneRate(SteppedRate):
         starts = edges[:-1].copy()
         starts[1 : turn + 1] = np.minimum(starts[1 : turn + 1] * (1 + 3 * TIE), _after(edges, turn))
         changes = np.r_[True, rates[1:] != rates[:-1]]
-        few_ties = np.sum(spacings.failures**2) <= (1 + _MOST_TIES) * np.sum(spacings.failures)
-        pointwise = ("likelihood-ratio", "multiscale")[:: 1 if few_ties else -1]
+        # Heavy ties change the law of the likelihood ratio.
+        pointwise = ("likelihood-ratio", "multiscale")[
+            :: -1 if heavily_tied(spacings.failures) else 1
+        ]
         self._set(
             method=shape,
             shape=shape,
@@ -159,17 +160,22 @@ class MonotoneRate(SteppedRate):
         # A spacing with no failure, or none after it, bounds one side alone, as the band says.
         inner = (spacing > 0) & (spacing < len(rates) - 1)
         used = slice(1, len(rates) - int(exposure[-1] == 0))
-        which, back = np.unique(spacing[inner] - 1, return_inverse=True)
-        before = (np.cumsum(failures)[which + 1] / (failures.sum() + 1)).clip(1e-15, 1 - 1e-15)
+        failures, exposure, rates = (column[used].copy() for column in (failures, exposure, rates))
+        # A spacing's own upper limit is about its mean rate, which may be below the rate at an age
+        # within it. The limit at the failure that ends it holds throughout.
+        bounded = inner & (spacing < len(rates))
+        pieces = np.r_[spacing[inner] - 1, spacing[bounded]]
+        which, back = np.unique(pieces, return_inverse=True)
+        before = (np.cumsum(failures)[which] / (failures.sum() + 1)).clip(1e-15, 1 - 1e-15)
         drift, normal = _FLAT_DRIFT * np.log(before / (1 - before)), max(confidence.normal, 1e-8)
         roots = np.maximum(
             _RISING_SPREAD * normal, _FLAT_SPREAD * normal + np.array([drift, -drift])
         )
-        failures, exposure, rates = (column[used].copy() for column in (failures, exposure, rates))
-        found = _core.rising_limits(
+        low, high = _core.rising_limits(
             failures, exposure, rates, which.astype(np.uintp), list(roots**2 / 2)
         )
-        band[0][inner], band[1][inner] = found[0][back], found[1][back]
+        for_low, for_high = np.split(back, [np.count_nonzero(inner)])
+        band[0][inner], band[1][bounded] = low[for_low], high[for_high]
         return band
 
     def _summary(self) -> dict[str, Any]:
@@ -199,8 +205,9 @@ def monotone_failure_rate(data: Data, shape: str) -> MonotoneRate:
     -------
     RateCurve
         With `density(t)`, `log_likelihood` and, for a bathtub, `turning_point`. `interval` takes
-        "likelihood-ratio" or "multiscale". The second repeats the band; it is the default for
-        heavily tied ages, and the only method for a bathtub.
+        "likelihood-ratio" or "multiscale". The second repeats the band, so it is wider, but holds
+        even near a jump in the rate. It is the default for heavily tied ages, and the only method
+        for a bathtub.
 
     Examples
     --------
