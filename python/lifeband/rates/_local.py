@@ -23,13 +23,12 @@ if TYPE_CHECKING:
 _FEW_FAILURES = 20
 _FEW_AGES = 5
 _CLEAR_DISPERSION = 1.5
-# Limits are symmetric in this power of the rate, on which its estimate has the least skew.
-_POWER = 0.25
-# The standard error is enlarged by a multiple of the log of the narrowing, because the data chose
-# the window, and by a multiple of itself (up to a cap), for windows with few failures.
-# tests/calibration/local_rate.py measures the outcome.
+# The standard error is enlarged by this multiple of the log of the narrowing, because the data
+# chose the window.
 _FOR_NARROWING = 0.15
-_FOR_FEW, _FEW_CAP = 0.1, 0.6
+# The sandwich variance is noisy, as if it had this many degrees of freedom for each effective
+# failure, and never fewer in all than the second figure. Both are set by simulation.
+_FREEDOM_PER_FAILURE, _LEAST_FREEDOM = 7, 20
 
 
 class LocalRate(FittedRate):
@@ -100,15 +99,14 @@ class LocalRate(FittedRate):
             np.interp(position, fit["position"], column)
             for column in (fit["error"], fit["narrowing"], fit["exposure"])
         )
-        error *= math.sqrt(fit["dispersion"])
-        allowance = _FOR_NARROWING * np.log(narrowing) + _FOR_FEW * np.minimum(error, _FEW_CAP)
-        margin = _POWER * critical * error * (1 + allowance)
+        variance = fit["dispersion"] * (error * (1 + _FOR_NARROWING * np.log(narrowing))) ** 2
         rate = self._fitted(position)
-        low = rate * np.maximum(1 - margin, 0.0) ** (1 / _POWER)
+        below, above = _gamma_factors(variance, critical)
+        low = rate * below
         # Where the fit falls towards 0, so would its limit; no failures at all allow this many.
         unseen = -math.log(normal_tail(critical)) * fit["dispersion"]
         with np.errstate(divide="ignore", over="ignore"):
-            high = np.maximum(rate * (1 + margin) ** (1 / _POWER), unseen / exposure)
+            high = np.maximum(rate * above, unseen / exposure)
             if (early := t < fit["origin"]).any():
                 low[early] = 0.0
                 high[early] = np.minimum(high[early], unseen / self._exposure_to_origin(t[early]))
@@ -135,6 +133,24 @@ class LocalRate(FittedRate):
 
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), "window": self.window, "bandwidth": self.bandwidth}
+
+
+def _gamma_factors(variance: Floats, critical: float) -> Limits:
+    """Limits over the estimate, for a weighted count whose logarithm has this variance.
+
+    It is as precise as a plain count of m = 1 / variance failures, and gets that count's limits,
+    from Gamma(m) and Gamma(m + 1) (Fay and Feuer, 1997).
+    """
+
+    def point(inverse_shape: Floats, z: float) -> Floats:
+        # A gamma quantile over its mean (Wilson and Hilferty, 1931), which spares importing SciPy.
+        return np.maximum(1 - inverse_shape / 9 + z * np.sqrt(inverse_shape) / 3, 0.0) ** 3
+
+    # The upper limit also takes the first term by which Student's quantile exceeds the normal one.
+    # The lower needs none: a gamma point already has half a failure to spare on that side.
+    noise = np.minimum(variance / _FREEDOM_PER_FAILURE, 1 / _LEAST_FREEDOM)
+    wider = variance * (1 + (critical**2 + 1) * noise / 4) ** 2
+    return point(variance, -critical), (1 + wider) * point(wider / (1 + wider), critical)
 
 
 def _warn_if_sparse(failures: Floats) -> None:
