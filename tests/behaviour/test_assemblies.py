@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -76,6 +77,13 @@ def test_a_million_units_in_systems_of_a_thousand(k):
     assert curve(age) == pytest.approx(stats.hypergeom.sf(k - 1, units, units - age, 1000))
 
 
+@pytest.mark.parametrize("k", [1, 7, 20])
+def test_on_a_large_sample_the_unbiased_variance_is_just_below_the_jackknifes(k, rng):
+    curve = lb.k_of_n_life(rng.weibull(2, 20_000), k, 20)
+    unbiased, jackknife = (curve.mean(method=how) for how in ("unbiased-variance", "jackknife"))
+    assert 0.995 < unbiased.standard_error / jackknife.standard_error < 1
+
+
 def test_counts_in_the_billions_are_not_expanded():
     data = lb.Lifetimes([1, 2, 4], count=[2e9, 1e9, 1e9])
     curve = lb.k_of_n_life(data, 2, 3)
@@ -98,7 +106,7 @@ def test_limits_on_the_curve_are_a_parts_put_into_the_structure():
     assert pair.quantile(0.01) == part.quantile(0.1)
     assert math.isnan(pair(1e6))
     with pytest.warns(lb.DataWarning, match="less than the full mean"):
-        assert pair.mean() == pair.mean(data.time.max())
+        assert pair.mean() == replace(pair.mean(data.time.max()), high=math.inf)
 
 
 def test_the_exponential_mean_sums_the_stages():
@@ -270,6 +278,8 @@ def test_awkward_samples_give_a_sound_result_or_a_clear_error(name):
         check_sound(lambda m=model: lb.availability([1, 2.5], data, model=m))
     check_sound(lambda: lb.availability(data, [0, 0], model="exponential"))
     check_sound(lambda: lb.availability(data, [1, 3], replace_at=1.5))
+    check_sound(lambda: lb.availability(data, [1, 3], replace_at=[1e-3, 1.5, 1e300]))
+    check_sound(lambda: lb.parallel_life(data, 2).mean(method="unbiased-variance"))
     check_sound(lambda: lb.parallel_life(data, 2))
     check_sound(lambda: lb.parallel_life(data, 2).band())
     check_sound(lambda: lb.parallel_life(data, 2).mean(2.5))
@@ -289,6 +299,8 @@ CENSORED = lb.Lifetimes([1, 2, 3], [1, 0, 1])
         (lambda: lb.parallel_life([1, 2, 3], 1.5), "size must be a whole number"),
         (lambda: lb.k_of_n_life([1, 2, 3], 3, 2), "parts that must work, must be .* 1 to 2"),
         (lambda: lb.series_life([1, 2], 2).mean(method="bca"), "takes every unit"),
+        (lambda: lb.series_life([1, 2, 3], 2).mean(method="unbiased-variance"), "two systems"),
+        (lambda: lb.series_life(CENSORED, 1).mean(2, method="unbiased-variance"), "until it fail"),
         (lambda: lb.bundle_strength(CENSORED), "censored"),
         (lambda: lb.bundle_strength([1, -2]), "strengths is negative"),
         (lambda: lb.bundle_strength([2, 2], model="weibull"), "all the same"),

@@ -51,6 +51,28 @@ def test_chain_restricts_the_mean_of_censored_data_and_repeats_its_bootstrap(run
     assert found["interval"] == curve.interval(2000).to_dict()
 
 
+def test_chain_gives_standard_errors_and_the_unbiased_variance(run):
+    arguments = "chain", "--example", "air_conditioners", "--size", 3, "--at", "10,50"
+    curve = lb.series_life(lb.datasets.load("air_conditioners"), 3)
+    errors = curve.standard_error([10, 50])
+    found = record(run, *arguments, "--method", "unbiased-variance")
+    assert found["mean"] == curve.mean(method="unbiased-variance").to_dict()
+    assert found["standard_error"] == errors.tolist()
+    rows = csv.DictReader(io.StringIO(run(*arguments, "--format", "csv").out))
+    assert [float(row["standard_error"]) for row in rows] == pytest.approx(errors)
+    assert f"{errors[0]:.4f}" in run(*arguments).out
+
+
+def test_availability_takes_several_planned_ages_and_shows_the_plain_ratios(run):
+    Path("f.csv").write_text("life,repair\n10,4\n30,25\n50,12\n")
+    arguments = "availability", "f.csv", "--replace-at", "5,40"
+    expected = lb.availability([10, 30, 50], [4, 25, 12], replace_at=[5, 40]).to_dict()
+    assert record(run, *arguments, "--plot", "f.png") == {**expected, "warnings": []}
+    done = run(*arguments, "--model", "mean-residual")
+    for words in "random ages that average 22.5", "plain ratio", "before bias correction":
+        assert words in done.prose
+
+
 def test_availability_takes_columns_with_gaps_as_separate_samples(run):
     Path("f.csv").write_text(CYCLES)
     lives = lb.Lifetimes([120, 30, 400, 250, 510], [1, 1, 0, 1, 1], unit="hours")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from scipy import stats
 
 import lifeband as lb
 from lifeband import _core
@@ -79,6 +80,34 @@ def test_the_leave_one_out_means_are_those_of_a_literal_loop(system):
     assert lb.k_of_n_life(data, k, size).mean(method="jackknife").standard_error == close(error)
 
 
+@given(systems(spare_units=1), AGES)
+def test_the_curves_standard_error_leaves_out_each_unit(system, age):
+    lives, k, size = system
+    _, error = slow.jackknife(lambda x: np.mean(slow.system_lives(x, k, size) > age), lives)
+    for data in lives, counted(lives), lb.Lifetimes(lives, entry=np.zeros(len(lives))):
+        assert lb.k_of_n_life(data, k, size).standard_error(age) == close(error)
+
+
+@given(ages(2, 8), st.data(), st.none() | AGES)
+def test_the_unbiased_variance_is_that_of_every_pair_of_subsets(lives, data, limit):
+    size = data.draw(st.integers(1, len(lives) // 2))
+    k = data.draw(st.integers(1, size))
+    expected = slow.unbiased_variance(np.minimum(lives, limit or np.inf), k, size)
+    for form in lives, counted(lives):
+        found = lb.k_of_n_life(form, k, size).mean(limit, method="unbiased-variance")
+        assert found.standard_error**2 == close(expected)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_unbiased_variance_averages_to_the_true_one_over_every_sample(k):
+    # Each of 7 lives is 1 or 4, with equal chances.
+    fits = [lb.k_of_n_life([1] * short + [4] * (7 - short), k, 3) for short in range(8)]
+    means = [fit.mean(method="unbiased-variance") for fit in fits]
+    chances, values = stats.binom.pmf(range(8), 7, 0.5), np.array([m.value for m in means])
+    variance = chances @ (values - chances @ values) ** 2
+    assert chances @ [m.standard_error**2 for m in means] == close(variance)
+
+
 def units_of(sample):
     time, failed, entry = one_row_a_unit(sample).values()
     return time, failed, np.zeros(len(time)) if entry is None else entry
@@ -108,10 +137,22 @@ def test_with_removals_the_kaplan_meier_curve_goes_into_the_structure(sample, k)
         slow.infinitesimal_error(mean, len(time)), abs=1e-6
     )
 
+    age = edges[-2]
+
+    part = slow.kaplan_meier_masses(time, failed, entry, np.ones(len(time)))[time > age].sum()
+    greenwood = 0.0
+    for t in set(time[time <= age]):
+        at_risk, failures = np.sum((entry < t) & (t <= time)), np.sum(failed & (time == t))
+        greenwood += failures / (at_risk * (at_risk - failures))
+    slope = (slow.at_least(k, 3, part + 1e-6) - slow.at_least(k, 3, part - 1e-6)) / 2e-6
+    error = lb.k_of_n_life(lb.Lifetimes(**sample), k, 3).standard_error(age)
+    assert error == pytest.approx(slope * part * np.sqrt(greenwood), abs=1e-6)
+
 
 def check_spare(found, expected, jackknifed):
     for name in expected.keys() - {"availability"}:
         assert getattr(found, name).value == close(expected[name])
+    assert found.plain_ratio.value == close(expected["availability"])
     assert found.availability.value == close(np.clip(jackknifed[0], 0, 1))
     assert found.availability.standard_error == close(jackknifed[1])
 
@@ -145,6 +186,31 @@ def test_paired_samples_give_the_means_over_their_rows(pairs):
     check_spare(found, slow.spare(pairs), jackknifed)
 
 
+@given(st.lists(st.tuples(AGES, AGES), min_size=2, max_size=6).map(np.array), ages(2, 4))
+def test_random_replacement_cuts_each_life_at_every_planned_age(pairs, plan):
+    def of_pairs(rows):
+        return slow.spare(slow.replaced_at_random(rows, plan))
+
+    def of_samples(x, y):
+        return of_pairs(slow.every_pair(x, y))
+
+    for paired, quantities, parts in (True, of_pairs, [pairs]), (False, of_samples, pairs.T):
+        jackknifed = slow.jackknife(lambda *x, of=quantities: of(*x)["availability"], *parts)
+        for form in plan, counted(plan):
+            found = lb.availability(*pairs.T, paired=paired, replace_at=form)
+            check_spare(found, quantities(*parts), jackknifed)
+
+
+@given(ages(2, 6), ages(2, 6), ages(1, 3))
+def test_the_plain_ratios_stand_beside_the_corrected_ones(lives, repairs, plan):
+    found = lb.availability(lives, repairs, model="mean-residual", replace_at=plan)
+    served = np.minimum.outer(lives, plan).ravel()
+    crude = slow.mean_residual_availability(served, repairs)
+    assert found.mean_residual_ratio.value == close(crude)
+    ratio = slow.spare(slow.every_pair(served, repairs))["availability"]
+    assert found.plain_ratio.value == close(ratio)
+
+
 @given(ages(4, 12), ages(4, 12))
 def test_counts_give_the_limits_of_the_rows_they_stand_for(lives, repairs):
     rows, counts = (lb.availability(f(lives), f(repairs)) for f in (np.asarray, counted))
@@ -162,10 +228,16 @@ def test_censored_lives_take_their_kaplan_meier_masses(sample, repairs, paired):
 
     def quantities(weights):
         masses = slow.kaplan_meier_masses(time, failed, entry, weights[:n])
-        if paired:
+        if paired and entry.any() and failed[time == time.max()].all():
             return slow.spare(np.c_[time, repairs], masses)
+        if paired:
+            # The masses say how much of the repairs' own law goes with a life short of the longest.
+            rows = np.c_[np.r_[time, np.full(n, time.max())], np.r_[repairs, repairs]]
+            return slow.spare(rows, np.r_[masses, weights[:n] / weights[:n].sum() - masses])
         return slow.spare(slow.every_pair(time, repairs), np.outer(masses, weights[n:]).ravel())
 
+    # Beyond these, a chance is cut at 1.
+    assume(min(quantities(np.ones(2 * n))[name] for name in ("repair_in_time", "mean_ratio")) > 0)
     found = lb.availability(lb.Lifetimes(**sample), repairs, paired=paired)
     for name, value in quantities(np.ones(2 * n)).items():
         if name != "availability":

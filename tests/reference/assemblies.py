@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -117,3 +118,54 @@ def run_system(draw_life, draw_repair, events, *, until_down=False):
         "up_time": np.mean(ups[1:]),
         "down_time": np.mean(downs),
     }
+
+
+def unbiased_variance(lives, k, size):
+    """(3.18), with each of its covariances estimated over every pair of subsets."""
+    n = len(lives)
+    subsets = [set(subset) for subset in itertools.combinations(range(n), size)]
+    products = {shared: [] for shared in range(size + 1)}
+    for (a, x), (b, y) in itertools.product(
+        zip(subsets, system_lives(lives, k, size), strict=True), repeat=2
+    ):
+        products[len(a & b)].append(x * y)
+    return sum(
+        math.comb(size, c) * math.comb(n - size, size - c) * (np.mean(found) - np.mean(products[0]))
+        for c, found in products.items()
+    ) / math.comb(n, size)
+
+
+def replaced_at_random(pairs, ages):
+    """(5.57): every row of a life and a repair, with its life cut at each planned age in turn."""
+    return np.array([(min(life, age), repair) for life, repair in pairs for age in ages])
+
+
+def bootstrap_limits(value, error, replicates, errors, influence, tail):
+    """Each method's limits, by Efron and Tibshirani (1993), with ranks rounded outwards."""
+    normal, size = NormalDist(), len(replicates)
+
+    def ranked(values, fraction):
+        place = round((size + 1) * fraction, 8)
+        rank = math.floor(place) if fraction < 0.5 else math.ceil(place)
+        return sorted(values)[min(max(rank, 1), size) - 1]
+
+    tied = np.isclose(replicates, value, rtol=1e-12, atol=0)
+    below = (np.sum((replicates < value) & ~tied) + tied.sum() / 2) / size
+    bias = normal.inv_cdf(min(max(below, 0.5 / size), 1 - 0.5 / size))
+    points = normal.inv_cdf(tail), normal.inv_cdf(1 - tail)
+
+    def corrected(speed):
+        moved = [bias + (bias + z) / (1 - speed * (bias + z)) for z in points]
+        return [ranked(replicates, normal.cdf(z)) for z in moved]
+
+    limits = {
+        "percentile": [ranked(replicates, fraction) for fraction in (tail, 1 - tail)],
+        "normal": [value + z * np.std(replicates, ddof=1) for z in points],
+        "bc": corrected(0.0),
+    }
+    if influence is not None and np.sum(influence**2) > 1e-20:
+        limits["bca"] = corrected(np.sum(influence**3) / (6 * np.sum(influence**2) ** 1.5))
+    if errors is not None and min(error, *errors) > 1e-6:
+        pivots = (replicates - value) / errors
+        limits["studentised"] = [value - error * ranked(pivots, p) for p in (1 - tail, tail)]
+    return limits

@@ -12,7 +12,7 @@ from lifeband.cli._assemblies import Draws, estimate_columns, fraction, own_limi
 from lifeband.cli._by import combined
 from lifeband.cli._cycles import Cycles, CyclesFile
 from lifeband.cli._input import column
-from lifeband.cli._options import Level
+from lifeband.cli._options import Level, number_list
 from lifeband.cli._output import Answer
 from lifeband.inference import Estimate
 from lifeband.inference._wording import counted
@@ -23,13 +23,17 @@ from lifeband.systems._assemblies._availability import availability as estimate
 FLAGS = {"life": "--life"}
 _FRACTIONS = {
     "availability": "availability",
+    "mean_residual_ratio": "  before bias correction",
     "exponential": "  under the exponential model",
     "distribution_free": "  with no model",
+    "plain_ratio": "  plain ratio of means",
     "proportional_hazards_bound": "  proportional-hazards bound",
     "replacement_cost": "  lost to planned replacement",
     "mean_ratio": "mean share of a cycle up",
     "repair_in_time": "repairs that end in time",
 }
+# CSV has these last, so that the other rows keep their places.
+_PLAIN = "plain_ratio", "mean_residual_ratio"
 _TIMES = {
     "time_to_first_failure": "to the first outage",
     "up_time": "between outages",
@@ -45,7 +49,10 @@ def availability(
         bool, typer.Option("--paired", help="Each row is a life and the repair that ran during it.")
     ] = False,
     replace_at: Annotated[
-        float | None, typer.Option(metavar="AGE", help="Take each unit out at this age.")
+        list[str] | None,
+        typer.Option(
+            metavar="AGES", help="Take each unit out at this age, or at one of these at random."
+        ),
     ] = None,
     by: Annotated[str | None, column("One system for each value of this column.")] = None,
     model: Annotated[
@@ -56,7 +63,8 @@ def availability(
     ] = "tail-guarded",
 ) -> Answer:
     """How much of the time a unit with one spare and one repair shop is up."""
-    options = {"model": model, "replace_at": replace_at, **level.keywords, **draws.keywords}
+    ages = number_list(replace_at, "--replace-at")
+    options = {"model": model, "replace_at": ages, **level.keywords, **draws.keywords}
 
     def answer(samples: Cycles) -> Answer:
         return _answer(estimate(*samples, paired=paired, method=method, **options), level)
@@ -80,9 +88,10 @@ def _answer(found: Availability, level: Level) -> Answer:
     life, repairs = found.life, counted(found.repair.n_units, "repair")
     lives = "1 life" if life.n_units == 1 else f"{life.n_units:,} lives"
     cut = f" ({life.n_units - life.n_failures:,} censored)" * (life.n_failures < life.n_units)
+    age = "random ages that average" if found.random_replacement else "age"
     terms = [
         ", in pairs" * found.paired,
-        "" if found.replace_at is None else f", replaced at age {_text.number(found.replace_at)}",
+        "" if found.replace_at is None else f", replaced at {age} {_text.number(found.replace_at)}",
         "" if found.model is None else f", under the {found.model} model",
     ]
     unseen = [
@@ -113,6 +122,6 @@ def _answer(found: Availability, level: Level) -> Answer:
             _text.paragraph(f"Limits: {found.availability.method}."),
         ],
         record=found._summary(),
-        columns=estimate_columns(rows),
+        columns=estimate_columns(dict(sorted(rows.items(), key=lambda row: row[0] in _PLAIN))),
         draw=found.plot,
     )

@@ -54,7 +54,10 @@ def chain(
     span: BandSpan = None,
     method: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Of the mean's limits: jackknife, bca and others."),
+        typer.Option(
+            metavar="NAME",
+            help="Of the mean's limits: jackknife, unbiased-variance, bca and others.",
+        ),
     ] = None,
 ) -> Answer:
     """The life of a series, parallel or k-of-n system, from the lives of single parts."""
@@ -104,6 +107,8 @@ def _answer(
     exponential = curve.exponential_mean(**level.keywords)
     rows = {**lives, mean_name(limit): mean, "full mean, exponential model": exponential}
     shown = {name: list(map(fraction, values)) for name, values in table.shown_columns.items()}
+    shown["standard error"] = list(map(fraction, curve.standard_error(table.shown)))
+    errors = {"standard_error": curve.standard_error(table.limits.time)}
     given = "" if from_age is None else f", given that parts reach age {_text.number(from_age, 5)}"
     return Answer(
         blocks=[
@@ -123,12 +128,13 @@ def _answer(
         record={
             "data": curve.data._summary(),
             **table.record,
+            **errors,
             "b_lives": lives,
             "mean": mean,
             "mean_up_to": limit,
             "from_age": from_age,
             "exponential_mean": exponential,
         },
-        columns=table.columns,
+        columns=table.columns | errors,
         draw=band.plot,
     )

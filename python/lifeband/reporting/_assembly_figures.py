@@ -80,12 +80,14 @@ def plot_availability(
     ax = new_axes() if ax is None else ax
     life, repair = KaplanMeier(result.life), KaplanMeier(result.repair)
     lives, repairs = result.life._risk.time, result.repair._risk.time
-    last_life = min(float(lives[-1]), result.replace_at or np.inf)
+    last_life = min(float(lives[-1]), result._replacement.latest)
     # Lives may be a thousand times as long as repairs, and would squeeze them against the axis.
     end = max(float(repairs[-1]), min(last_life, 1.5 * float(repairs[-1]))) or last_life
     shown = _thinned(lives[: np.searchsorted(lives, end) + 1])
-    time = np.union1d(np.r_[0, shown, last_life, _thinned(repairs)].clip(max=end), [end])
-    ended = np.where(time >= last_life, 1.0, 1 - life(time))
+    planned = result._replacement.ages
+    time = np.union1d(np.r_[0, shown, last_life, planned, _thinned(repairs)].clip(max=end), [end])
+    spared = result._replacement.spared(np.nextafter(time, np.inf))
+    ended = np.where(time >= last_life, 1.0, 1 - life(time) * spared)
     waiting = repair(time)
     up = result.availability
     # Enough places to tell both the lower limit and the estimate from 1.

@@ -2,7 +2,7 @@
 
 use lifeband_core::assembly::ranks::Design;
 use lifeband_core::assembly::spare::{self, Law, Summary};
-use lifeband_core::assembly::{bundle, chain};
+use lifeband_core::assembly::{bundle, chain, variance};
 use lifeband_core::error::same_length;
 use lifeband_core::resampling::{self, Plan};
 use numpy::{IntoPyArray, PyArray1};
@@ -25,6 +25,30 @@ fn chain_reliability<'py>(
     let (risk, design) = (table.risk()?, checked(design)?);
     let values = py.detach(|| chain::reliability(risk, design));
     Ok(values.into_pyarray(py))
+}
+
+#[pyfunction]
+fn chain_reliability_errors<'py>(
+    py: Python<'py>,
+    survivors: Floats<'py>,
+    design: (f64, f64, f64),
+) -> PyResult<NewFloats<'py>> {
+    let (survivors, design) = (survivors.as_slice()?, checked(design)?);
+    let errors = py.detach(|| chain::reliability_errors(survivors, design));
+    Ok(errors.into_pyarray(py))
+}
+
+#[pyfunction]
+fn chain_unbiased_variance<'py>(
+    py: Python<'py>,
+    lives: Floats<'py>,
+    counts: Floats<'py>,
+    design: (f64, f64, f64),
+) -> PyResult<f64> {
+    let (lives, counts, design) = (lives.as_slice()?, counts.as_slice()?, checked(design)?);
+    interruptible(py, |cancel| {
+        variance::unbiased(lives, counts, design, cancel)
+    })
 }
 
 #[pyfunction]
@@ -174,6 +198,8 @@ fn draw_counted<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(chain_reliability, module)?)?;
+    module.add_function(wrap_pyfunction!(chain_reliability_errors, module)?)?;
+    module.add_function(wrap_pyfunction!(chain_unbiased_variance, module)?)?;
     module.add_function(wrap_pyfunction!(chain_jackknife, module)?)?;
     module.add_function(wrap_pyfunction!(chain_bootstrap, module)?)?;
     module.add_function(wrap_pyfunction!(bundle_leave_one_out, module)?)?;

@@ -29,7 +29,7 @@ def _chain(fit: AssemblyLife, settings: Settings) -> Section:
         for table in section.tables
     ]
     section.methods = methods("lifetimes", "chain")
-    last = fit._support[1]
+    last = fit._cut_off
     if last > 0:
         whole = last == math.inf
         mean = fit.mean(None if whole else last, confidence_level=settings.level)
@@ -92,6 +92,11 @@ def _availability(result: Availability, settings: Settings) -> Section:
     detail = say.limits(up, share=True)
     if result.model is None and result.exponential is not None:
         detail += _beside(up, result.exponential, "exponential lives and repairs", share=True)
+    if result._outlived:
+        detail += (
+            f" Units may run on beyond {say.age(result._cut_off, unit)}, where the data end. The "
+            "estimate and the lower limit take them to fail there, so they are cautious."
+        )
     findings = [
         Finding(
             "availability",
@@ -122,8 +127,11 @@ def _availability(result: Availability, settings: Settings) -> Section:
             )
     findings.append(Finding("outages", headline, detail, basis(between, source)))
     if (cost := result.replacement_cost) is not None and result.replace_at is not None:
+        when = say.age(result.replace_at, unit)
+        if result.random_replacement:
+            when = f"random ages that average {say.amount(result.replace_at, unit)}"
         headline = (
-            f"Planned replacement at {say.age(result.replace_at, unit)} costs "
+            f"Planned replacement at {when} costs "
             f"{100 * cost.value:.2g} percentage points of availability."
         )
         findings.append(Finding("replacement", headline, say.limits(cost, share=True), basis(cost)))

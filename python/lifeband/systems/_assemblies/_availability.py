@@ -11,11 +11,12 @@ from lifeband._core import TIE
 from lifeband.data._lifetimes import Data, Lifetimes
 from lifeband.inference._errors import DataError, warn
 from lifeband.inference._estimate import Estimate
-from lifeband.inference._options import Confidence, Side, choice, flag, number
+from lifeband.inference._options import Confidence, Side, choice, flag
 from lifeband.inference._resampling import Resampling
 from lifeband.inference._result import Result
 from lifeband.survival._estimators import kaplan_meier
 
+from ._replacement import Replacement
 from ._samples import as_sample
 from ._spare_exponential import NAMES, exponential_estimates
 from ._spare_limits import METHODS, estimates
@@ -35,7 +36,11 @@ class Availability(Result):
     Attributes
     ----------
     availability : Estimate
-        The long-run fraction of time that the system is up.
+        The long-run fraction of time that the system is up, less the jackknife's bias.
+    plain_ratio : Estimate
+        `distribution_free` without that correction, which is Sen's (5.28), with the same limits.
+    mean_residual_ratio : Estimate or None
+        Likewise his (5.36), under model="mean-residual".
     mean_ratio : Estimate
         The mean fraction of a cycle, from one start-up to the next, for which it is up.
     repair_in_time : Estimate
@@ -51,11 +56,15 @@ class Availability(Result):
     replacement_cost : Estimate or None
         The availability lost by replacing at `replace_at`. None without that, or if no unit was
         watched beyond that age.
+    replace_at : float or None
+        The planned age of replacement, or its mean if `random_replacement`.
     life, repair : Lifetimes
-    paired, model, replace_at, unit
+    paired, model, random_replacement, unit
     """
 
     availability: Estimate
+    plain_ratio: Estimate
+    mean_residual_ratio: Estimate | None
     mean_ratio: Estimate
     repair_in_time: Estimate
     time_to_first_failure: Estimate
@@ -70,7 +79,11 @@ class Availability(Result):
     paired: bool
     model: str | None
     replace_at: float | None
+    random_replacement: bool
     unit: str | None
+    _replacement: Replacement
+    # The age beyond which lives were not seen, or `inf`.
+    _cut_off: float
 
     def __init__(self, **fields: Any) -> None:
         self._set(**fields)
@@ -86,7 +99,8 @@ class Availability(Result):
 
     def _summary(self) -> dict[str, Any]:
         beside = "distribution_free", "exponential", "proportional_hazards_bound"
-        names = "unit", "paired", "model", "replace_at", *NAMES, *beside, "replacement_cost"
+        terms = "unit", "paired", "model", "replace_at", "random_replacement"
+        names = *terms, *NAMES, *beside, "replacement_cost", "plain_ratio", "mean_residual_ratio"
         return {
             "n_lives": self.life.n_units,
             "n_failures": self.life.n_failures,
@@ -95,8 +109,14 @@ class Availability(Result):
         }
 
     def _shown(self) -> dict[str, Any]:
-        repeated = self.model or "distribution_free"
-        return {name: value for name, value in super()._shown().items() if name != repeated}
+        hidden = self.model or "distribution_free", "random_replacement" * (not self.replace_at)
+        return {name: value for name, value in super()._shown().items() if name not in hidden}
+
+    @property
+    def _outlived(self) -> bool:
+        """Whether units would run on beyond the data, so that the estimates are too low."""
+        beyond = self._replacement.latest > self._cut_off * (1 + TIE)
+        return beyond and self.model != "exponential"
 
 
 def availability(
@@ -105,7 +125,7 @@ def availability(
     *,
     paired: bool = False,
     model: str | None = None,
-    replace_at: float | None = None,
+    replace_at: Any = None,
     confidence_level: float = 0.95,
     side: Side = "two-sided",
     method: str = "tail-guarded",
@@ -122,6 +142,8 @@ def availability(
     ----------
     life : Lifetimes, array_like or scipy.stats.CensoredData
         Times from start-up to failure. A removal is the end of observation, not a replacement.
+        Where units outlive the data, the estimates and lower limits take them to fail at the last
+        age seen, and the upper limits take them to last for ever, or until they are replaced.
     repair : array_like or Lifetimes
         The lengths of finished repairs, in the same unit of time.
     paired : bool
@@ -130,13 +152,16 @@ def availability(
     model : {"exponential", "mean-residual"}, optional
         By default no law is assumed. "mean-residual" is the paper's (5.36), which is right for
         exponential repair only.
-    replace_at : float, optional
-        Take each unit out at this age and send it to the shop, as if it had failed.
+    replace_at : float, array_like or a SciPy distribution, optional
+        Take each unit out at this age and send it to the shop, as if it had failed. With several
+        ages or a distribution, each unit's age is drawn at random, whatever its life (5.57). The
+        ages are the plan itself and not a sample of it, so they add no uncertainty.
     confidence_level, side
     method : str
-        Of the distribution-free limits: "tail-guarded" (the default, which uses no random
-        numbers); "jackknife", the paper's normal limits; or the bootstrap's "studentised", "bca",
-        "bc", "percentile" and "normal".
+        Of the distribution-free limits. "tail-guarded", the default, holds its level where few
+        repairs are late, and uses no random numbers. The others need many late repairs:
+        "jackknife", the paper's normal limits, and the bootstrap's "studentised", "bca", "bc",
+        "percentile" and "normal".
     n_resamples, rng, workers
         For the bootstrap.
 
@@ -144,7 +169,8 @@ def availability(
     -------
     Availability
         With the estimates `availability`, `mean_ratio`, `repair_in_time`, `up_time`, `down_time`,
-        `time_to_first_failure`, `exponential`, `proportional_hazards_bound` and `replacement_cost`.
+        `time_to_first_failure`, `exponential`, `proportional_hazards_bound`, `replacement_cost`,
+        `plain_ratio` and `mean_residual_ratio`.
 
     Examples
     --------
@@ -152,35 +178,35 @@ def availability(
     >>> life = lb.datasets.load("air_conditioners")
     >>> up = lb.availability(life, [4, 6, 6, 8, 9, 12, 14, 20, 24, 48]).availability
     >>> print(f"{up.value:.3f} ({up.low:.3f} to {up.high:.3f})")
-    0.979 (0.769 to 0.996)
+    0.979 (0.756 to 0.996)
     """
     confidence = Confidence.of(confidence_level, side)
     model = None if model is None else choice(model, MODELS, "model")
     method, plan = choice(method, METHODS, "method"), Resampling.of(n_resamples, rng, workers)
     paired = flag(paired, "paired")
-    if replace_at is not None:
-        replace_at = number(replace_at, "replace_at", above=0)
-    _check_model(model, paired, replace_at)
+    replacement = Replacement.of(replace_at)
+    _check_model(model, paired, replacement)
     life, repair = _samples(life, repair, paired)
-    cap = replace_at or math.inf
-    longest = float(life.time.max())
-    setting = Setting(paired, _factor(longest, cap, float(repair.time.max())), cap)
-    known_until = _known_until(life, cap)
+    mean_age = float(replacement.chances @ replacement.ages) if replacement.planned else None
+    factor = _factor(float(life.time.max()), mean_age or math.inf, float(repair.time.max()))
+    reach = max(confidence.normal / Confidence(0.95, "lower").normal, 1.0)
+    setting, cut_off = Setting(paired, factor, reach, replacement), _cut_off(life, replacement)
 
-    found: dict[str, Any] = estimates(life, repair, setting, confidence, method, plan)
-    found["distribution_free"] = found["availability"]
+    options = cut_off, confidence, method, plan
+    found: dict[str, Any] = estimates(life, repair, setting, *options)
+    found |= {"distribution_free": found["availability"], "mean_residual_ratio": None}
     if model == "mean-residual":
-        found |= estimates(
-            life, repair, setting._replace(mean_residual=True), confidence, method, plan
-        )
+        crude = estimates(life, repair, setting._replace(mean_residual=True), *options)
+        crude["mean_residual_ratio"] = crude.pop("plain_ratio")
+        found |= crude
     found["exponential"] = None
-    if replace_at is None:
+    if not replacement.planned:
         names = NAMES if model == "exponential" else ["availability"]
         assumed = exponential_estimates(life, repair, setting.factor, confidence, names)
         found["exponential"] = assumed["availability"]
         if model == "exponential":
             found |= assumed
-    if replace_at is None or known_until <= cap * (1 + TIE):
+    if not replacement.planned or cut_off <= replacement.ages[0] * (1 + TIE):
         found["replacement_cost"] = None
     return Availability(
         **found,
@@ -188,13 +214,16 @@ def availability(
         repair=repair,
         paired=paired,
         model=model,
-        replace_at=replace_at,
+        replace_at=mean_age,
+        random_replacement=len(replacement.ages) > 1,
         unit=life.unit or repair.unit,
+        _replacement=replacement,
+        _cut_off=cut_off,
     )
 
 
-def _check_model(model: str | None, paired: bool, replace_at: float | None) -> None:
-    if model == "exponential" and replace_at is not None:
+def _check_model(model: str | None, paired: bool, replacement: Replacement) -> None:
+    if model == "exponential" and replacement.planned:
         raise DataError(
             'lives cut short by replace_at= are not exponential; leave out model="exponential"'
         )
@@ -244,25 +273,27 @@ def _factor(longest_life: float, cap: float, longest_repair: float) -> float:
     return 2.0 ** -min(max(math.frexp(longest)[1], -1000), 1000)
 
 
-def _known_until(life: Lifetimes, cap: float) -> float:
+def _cut_off(life: Lifetimes, replacement: Replacement) -> float:
     """The age beyond which the data say nothing of lives, with a warning if that matters."""
     if life.entry is None and life.failed.all():
         return math.inf
     curve = kaplan_meier(life)
-    first, end = life._risk.span[0], curve._support[1]
+    first, end = life._risk.span[0], curve._cut_off
     if first > 0:
         warn(
             f"no unit was watched before age {first:.6g}, so earlier failures, which cause the "
             "most outages, are not counted; the results are for units that reach that age"
         )
-    if math.isfinite(end) and not math.isclose(end, cap, rel_tol=TIE):
+    latest = replacement.latest
+    if math.isfinite(end) and not math.isclose(end, latest, rel_tol=TIE):
+        some = f"{100 * curve(end):.3g}% of units" if curve(end) > 0 else "removed units may well"
         effect = (
             "the cost of replacement is understated"
-            if cap < end
+            if latest < end
             else "the availability and the up times are understated"
         )
         warn(
-            f"{100 * curve(end):.3g}% of units outlive the data, which end at age {end:.6g}; they "
-            f"count as replaced at that age, so {effect}"
+            f"{some} outlive the data, which end at age {end:.6g}; they count as failing at that "
+            f"age, so {effect}, and the upper limits allow for any longer life"
         )
     return end

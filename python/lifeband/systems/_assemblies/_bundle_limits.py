@@ -26,6 +26,8 @@ from ._guarded import student
 BUNDLE_METHODS = ("bias-corrected", "wald", "jackknife", *BOOTSTRAP_METHODS)
 # The mean of the maximum of W(t) - t² / 2, for a two-sided Brownian motion W.
 _MEAN_MAXIMUM = 0.99619
+# What a Brownian motion's maximum loses when it is seen at steps, in standard deviations of a step.
+_MISSED_PEAK = 0.5826
 
 
 class Peak(NamedTuple):
@@ -102,7 +104,10 @@ def distribution_free(
         relative, critical = math.sqrt(math.expm1(peak.hazard) / units), student(confidence, units)
         # The number broken at the peak is binomial, and skewed where few break.
         skew = critical**2 / 6 * max(2 - math.exp(peak.hazard), 0.0) / units
-        margins = -critical * relative - skew, min(critical * relative, 700.0)
+        # A maximum over a few tied strengths has less bias, so the upper limit gives some back.
+        tied = data._risk.failures[np.searchsorted(data._risk.time, peak.load)]
+        unearned = min(_MISSED_PEAK * (math.sqrt(tied) - 1) / (peak.intact * units), peak.log_bias)
+        margins = -critical * relative - skew, critical * relative + unearned
         low, high = (peak.corrected * math.exp(min(margin, 700.0)) for margin in margins)
         return build_estimate(value, value * relative, (low, high), confidence, method)
 

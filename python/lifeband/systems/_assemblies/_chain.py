@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from lifeband import _core
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._arrays import Floats, Limits, Span, read_only
@@ -31,7 +34,8 @@ _MOST_PARTS = 10**9
 class AssemblyLife(ReliabilityCurve):
     """The reliability of a system that works while `k` of its `size` like parts do.
 
-    Beside what every reliability curve has, it gives `failure_rate()` and `exponential_mean()`.
+    Beside what every reliability curve has, it gives `standard_error(t)`, `failure_rate()` and
+    `exponential_mean()`.
     """
 
     data: Lifetimes
@@ -66,6 +70,42 @@ class AssemblyLife(ReliabilityCurve):
     def _values(self, t: Floats) -> Floats:
         return step_at(self.data._risk.time, self._reliability, t, 1.0)
 
+    def standard_error(self, t: ArrayLike) -> Floats:
+        """The standard error of the system's reliability.
+
+        It is the jackknife's for a complete sample of more than `size` units, and otherwise
+        Greenwood's, put through the structure. The estimate is skewed unless the sample is large,
+        so take limits from `interval` and not from this.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`. It is 0 before the first failure, and NaN beyond the data.
+
+        Examples
+        --------
+        >>> round(series_life([10, 20, 40, 80], 2).standard_error(15), 4)
+        0.5
+        """
+
+        def error(ages: Floats) -> Floats:
+            table, units = self.data._risk, float(self.data.n_units)
+            if self.method == "kaplan-meier" or units == self.size:
+                return self._system.slope(self._part(ages)) * self._part.standard_error(ages)
+            survivors = step_at(table.time, units - np.cumsum(table.failures), ages, units)
+            return _core.chain_reliability_errors(survivors, (units, *self._system))
+
+        return self._evaluate(error, t)
+
+    @property
+    def _cut_off(self) -> float:
+        return math.inf if self.method == "u-statistic" else self._part._cut_off
+
     # The system's reliability rises with a part's, so limits on the one are limits on the other.
     def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
         return self._system.limits(self._part._pointwise(t, confidence, method))
@@ -98,24 +138,34 @@ class AssemblyLife(ReliabilityCurve):
     ) -> Estimate:
         """The system's mean life or, with `limit`, its mean time in service up to that age.
 
-        Without a limit, data whose oldest unit had not failed give the mean up to its age, and a
-        warning.
+        Without a limit, data that leave part of life unseen give the mean up to their last age,
+        and a warning. The limits are still those of the full mean, so the upper one is `inf`.
 
         Parameters
         ----------
         limit : float, optional
         confidence_level, side
         method : str, optional
-            "tail-guarded" (the default, which uses no random numbers); "jackknife", the normal
-            limits of Sen (1992); or the bootstrap's "studentised", "bca", "bc", "percentile" and
-            "normal".
+            "tail-guarded", the default, holds its level on small and skewed samples, and uses no
+            random numbers. The others suit large samples, and comparison with other work:
+
+            - "jackknife" gives the normal limits of Sen (1992);
+            - "unbiased-variance" gives normal limits whose `standard_error`, squared, is the
+              unbiased estimate of his (3.18). It needs a complete sample of twice `size` or more;
+            - "studentised", "bca", "bc", "percentile" and "normal" are the bootstrap's. They draw
+              the whole positions of a renewal test.
         n_resamples, rng, workers
             For the bootstrap. One seed gives one answer on any number of threads.
+
+        Returns
+        -------
+        Estimate
         """
         confidence = Confidence.of(confidence_level, side)
         name = choice(method, self._mean_methods, "method")
         plan = Resampling.of(n_resamples, rng, workers)
-        return mean_life(self.data, self._system, self._mean_limit(limit), confidence, name, plan)
+        mean = mean_life(self.data, self._system, self._mean_limit(limit), confidence, name, plan)
+        return self._allow_for_unseen(mean, limit)
 
     def exponential_mean(
         self, *, confidence_level: float = 0.95, side: Side = "two-sided"
@@ -170,8 +220,8 @@ def k_of_n_life(data: Data, k: int, size: int, *, start: float | None = None) ->
     Returns
     -------
     ReliabilityCurve
-        It also has `failure_rate()` and `exponential_mean()`. `interval`, `quantile` and `band`
-        take the methods of `kaplan_meier`.
+        It also has `standard_error(t)`, `failure_rate()` and `exponential_mean()`. `interval`,
+        `quantile` and `band` take the methods of `kaplan_meier`.
 
     Examples
     --------
@@ -197,7 +247,7 @@ def series_life(data: Data, size: int, *, start: float | None = None) -> Assembl
     >>> import lifeband as lb
     >>> mean = lb.series_life(lb.datasets.load("air_conditioners"), 3).mean()
     >>> print(f"{mean.value:.1f} ({mean.low:.1f} to {mean.high:.1f})")
-    27.1 (22.6 to 32.5)
+    27.1 (22.7 to 32.7)
     """
     return k_of_n_life(data, size, size, start=start)
 

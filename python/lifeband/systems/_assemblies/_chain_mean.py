@@ -10,21 +10,29 @@ import numpy as np
 from lifeband import _core
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._resample import Units, replicate, require_countable
-from lifeband.inference._arrays import Floats
+from lifeband.inference._arrays import Floats, Span
 from lifeband.inference._errors import DataError, warn
 from lifeband.inference._estimate import Estimate, build_estimate
 from lifeband.inference._options import Confidence
 from lifeband.inference._resampling import BOOTSTRAP_METHODS, Resampling, bootstrap_limits
-from lifeband.inference._steps import areas_after, just_after, rows_before
+from lifeband.inference._steps import areas_after, just_after, rows_before, rows_through
 from lifeband.survival._estimators import KaplanMeier
 
 from ._guarded import Spread, beyond, guarded_margins, student
 from ._redundancy import Redundancy
-from ._samples import is_complete, per, unit_counts, unit_influence
+from ._samples import guarded_risk_set, is_complete, per, unit_counts, unit_influence
 
-MEAN_METHODS = ("tail-guarded", "jackknife", *BOOTSTRAP_METHODS)
+MEAN_METHODS = ("tail-guarded", "jackknife", "unbiased-variance", *BOOTSTRAP_METHODS)
 # With fewer failures before its limit, a restricted mean is bounded by the exact curves instead.
 _FEW_FAILURES = 10
+# A lower limit above this share of the mean has nothing to gain from a restricted mean's.
+_CLOSE = 0.95
+# The shares of systems still working at the ages whose restricted means are tried.
+_STILL_WORKING = (0.05, 0.2, 0.5)
+# Exact limits are slow, so a long table has them worked out at three sets of this many ages.
+_AGES = 60
+# The steps of the unbiased variance that take about a minute.
+_MOST_STEPS = 1e10
 
 
 def mean_life(
@@ -45,15 +53,10 @@ def mean_life(
     error = value * math.sqrt(spread.second)
     limits: tuple[Any, Any]
     if method == "tail-guarded":
-        table = data._risk
-        seen = rows_before(table.time, np.array(limit))
-        few = math.isfinite(limit) and table.failures[:seen].sum() < _FEW_FAILURES
-        if few or error <= 1e-14 * value:
-            limits = _between_exact_curves(data, system, limit, confidence)
-        else:
-            low, high = guarded_margins(spread, student(confidence, data.n_failures))
-            limits = value * (1 + low), value * (1 + high)
-    elif method == "jackknife":
+        limits = _tail_guarded(data, system, limit, confidence, value, spread)
+    elif method in ("jackknife", "unbiased-variance"):
+        if method == "unbiased-variance":
+            error = _unbiased_error(data, system, limit, value)
         limits = value - confidence.normal * error, value + confidence.normal * error
     else:
         plan.check_reach(confidence, method)
@@ -70,6 +73,72 @@ def mean_life(
     if method != "tail-guarded" and error == 0:
         warn('the data show no scatter, so these limits say nothing; use method="tail-guarded"')
     return build_estimate(value, error, limits, confidence, method, (0.0, limit))
+
+
+def _tail_guarded(
+    data: Lifetimes,
+    system: Redundancy,
+    limit: float,
+    confidence: Confidence,
+    value: float,
+    spread: Spread,
+) -> Span:
+    """Guarded limits, with the lower one raised to any better limit on a part of the same area."""
+    part, table = KaplanMeier(data), data._risk
+    if not _can_guard(data, limit, spread):
+        return _between_exact_curves(part, system, limit, confidence)
+    critical = student(confidence, data.n_failures)
+    low, high = _guarded(system, value, spread, critical)
+    if limit > part._cut_off:
+        high = max(high, _between_exact_curves(part, system, limit, confidence)[1])
+    if low < _CLOSE * value:
+        low = max(low, _between_exact_curves(part, system, limit, confidence)[0])
+        # A few long lives can add more to the scatter than they do to the mean.
+        rows = np.searchsorted(-system.reliability(part._reliability), -np.array(_STILL_WORKING))
+        rows = np.maximum(rows, np.searchsorted(np.cumsum(table.failures), _FEW_FAILURES) + 1)
+        ages = np.unique(table.time.take(rows, mode="clip"))
+        for age in ages[ages < limit].tolist():
+            value, spread = _moments(data, system, age)
+            if _can_guard(data, age, spread):
+                low = max(low, _guarded(system, value, spread, critical)[0])
+    return low, high
+
+
+def _guarded(system: Redundancy, value: float, spread: Spread, critical: float) -> Span:
+    """A longer mean life has more scatter, so the margins are those of its square root.
+
+    The lower limit of a parallel system is the exception, since one long life can inflate it.
+    """
+    margins = guarded_margins(spread, critical)
+    roots = [max(1 + margin / 2, 0.0) for margin in margins]
+    low, high = (value * root * root for root in roots)
+    return value * (1 + margins[0]) if system.need == 1 else low, high
+
+
+def _can_guard(data: Lifetimes, limit: float, spread: Spread) -> bool:
+    """Whether the data show enough of their scatter before `limit`."""
+    table = data._risk
+    seen = table.failures[: rows_before(table.time, np.array(limit))].sum()
+    return spread.second > 1e-28 and (math.isinf(limit) or seen >= _FEW_FAILURES)
+
+
+def _unbiased_error(data: Lifetimes, system: Redundancy, limit: float, value: float) -> float:
+    """The root of the unbiased estimate of Sen's (3.18)."""
+    table, units = data._risk, float(data.n_units)
+    lacking = None
+    if not is_complete(data):
+        lacking = "whole units, each watched from new until it failed"
+    elif units < 2 * system.size:
+        lacking = f"enough units for two systems, which is {2 * system.size:,}"
+    elif units * min(system.need, system.spare + 1) ** 2 > _MOST_STEPS:
+        lacking = "fewer units or a smaller system, to finish in good time"
+    if lacking:
+        raise DataError(f'method="unbiased-variance" needs {lacking}; use method="jackknife"')
+    if value == 0:
+        return 0.0
+    # In units of the mean, and cut where squares would overflow.
+    lives = np.minimum(table.time, min(limit, 1e100 * value)) / value - 1
+    return value * math.sqrt(_core.chain_unbiased_variance(lives, table.failures, (units, *system)))
 
 
 def _moments(data: Lifetimes, system: Redundancy, limit: float) -> tuple[float, Spread]:
@@ -131,6 +200,8 @@ def _from_kaplan_meier(data: Lifetimes, system: Redundancy, limit: float) -> tup
     early, late = (gap / value * system.size for gap in _guard_gaps(data, limit))
     first = int((table.failures > 0).argmax())
     low = float(per(at_stake, table.at_risk)[first:].max())
+    if table.delayed:
+        low = max(low, float(per(at_stake, guarded_risk_set(table)).max()))
     if system.spare == 0 and table.failures[first] > 0:
         low = max(low, float((at_stake[first] + early) / table.at_risk[first]))
     high = float(expected[-1])
@@ -141,12 +212,23 @@ def _from_kaplan_meier(data: Lifetimes, system: Redundancy, limit: float) -> tup
 
 
 def _between_exact_curves(
-    data: Lifetimes, system: Redundancy, limit: float, confidence: Confidence
-) -> tuple[float, float]:
-    part, end = KaplanMeier(data), data._risk.span[1]
-    time = np.r_[0.0, data._risk.time]
+    part: KaplanMeier, system: Redundancy, limit: float, confidence: Confidence
+) -> Span:
+    """The areas under the exact pointwise limits."""
+    start, end = part.data._risk.span
+    time, reach = np.r_[start, part._jumps], min(limit, end)
+    last = int(rows_through(time, np.array(reach))) - 1
+    rows = np.arange(max(last, 0) + 1)
+    if last > 4 * _AGES:
+        # Ages are spread evenly, and also by rank from each end, where the limits change fastest.
+        ranks = np.geomspace(1, last, _AGES).astype(int)
+        even = np.searchsorted(time[:last], np.linspace(start, reach, _AGES))
+        rows = np.unique(np.r_[0, ranks, last - ranks, even])
+    time = time[rows]
     sides = system.limits(part._beta_product.limits(just_after(part._jumps, time), confidence.tail))
-    low, high = (float(areas_after(time, side, min(limit, end), 1.0)[0]) for side in sides)
+    # Across rows that are passed over, the lower limit is the one at their far end.
+    floor = np.r_[np.where(np.diff(rows) > 1, sides[0][1:], sides[0][:-1]), sides[0][-1]]
+    low, high = (float(areas_after(time, side, reach, 1.0)[0]) for side in (floor, sides[1]))
     unseen = float(sides[1][-1]) * (limit - end) if limit > end and sides[1][-1] > 0 else 0.0
     return low, high + unseen
 
@@ -161,12 +243,15 @@ def _replicates(
         flat = _core.chain_bootstrap(data._risk, design, limit, errors, plan)
         return flat.reshape(plan.n_resamples, -1)
 
+    end = min(limit, data._risk.span[1])
+
     def statistic(resample: Lifetimes) -> tuple[float, float]:
-        if errors:
-            value, spread = _from_kaplan_meier(resample, system, limit)
-            return value, value * math.sqrt(spread.second)
         table = resample._risk
         curve = system.reliability(_core.kaplan_meier(table)[0])
-        return areas_after(table.time, curve, min(limit, data._risk.span[1]), 1.0)[0], math.nan
+        area = areas_after(table.time, curve, end, 1.0)[0]
+        if not errors:
+            return area, math.nan
+        value, spread = _from_kaplan_meier(resample, system, limit)
+        return area, value * math.sqrt(spread.second)
 
     return replicate([Units(data)], statistic, Resampling(plan.n_resamples, plan.seed, 1))

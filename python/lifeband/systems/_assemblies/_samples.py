@@ -8,8 +8,10 @@ import numpy as np
 
 from lifeband.data._checks import Source
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes
+from lifeband.data._risk_table import RiskTable
 from lifeband.inference._arrays import Floats, Indices
 from lifeband.inference._steps import rows_through
+from lifeband.survival._beta_product import BetaProduct
 
 
 def as_sample(data: Any, name: str) -> Lifetimes:
@@ -29,6 +31,17 @@ def is_complete(data: Lifetimes) -> bool:
 def exit_rows(data: Lifetimes) -> Indices:
     """The row of the risk table at which each unit leaves."""
     return rows_through(data._risk.time, data.time) - 1
+
+
+def guarded_risk_set(table: RiskTable) -> Floats:
+    """For each row, the number of units among which one unseen failure is allowed for.
+
+    With delayed entry, a few early entrants count only if they were alone for long. The hazard
+    that they could hide is already a bound, and a limit lies about three guards out.
+    """
+    most_to_come = np.maximum.accumulate(table.at_risk[::-1])[::-1]
+    thinnest = BetaProduct(table)._thinnest if table.delayed else None
+    return most_to_come if thinnest is None else np.minimum(most_to_come, 3 * thinnest)
 
 
 def per(amount: Any, units: Any) -> Floats:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lifeband import _core
+from lifeband._core import TIE
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._resample import Units, replicate
 from lifeband.inference._arrays import Floats, Span
@@ -35,6 +38,14 @@ METHODS = ("tail-guarded", "jackknife", *BOOTSTRAP_METHODS)
 FRACTION, TIME = (0.0, 1.0), (0.0, math.inf)
 # An imaginary step gives a derivative with no subtraction, and so with no rounding error.
 _STEP = 1e-80
+# A life this many times the longest time outlasts every repair, and the guard beyond them.
+_FOR_EVER = 1e3
+_RISE_WITH_MEAN_LIFE = [
+    "availability",
+    "time_to_first_failure",
+    "up_time",
+    "proportional_hazards_bound",
+]
 
 
 class Quantity(NamedTuple):
@@ -117,53 +128,142 @@ def _guarded(name: str, means: Means, confidence: Confidence, units: float) -> F
     return np.sort(quantity.back(np.maximum(np.where(np.isnan(ends), TIME, ends), 0.0)))
 
 
+class _Found(NamedTuple):
+    """A quantity, with times in the unit of the `Setting`."""
+
+    value: float
+    error: float
+    low: float
+    high: float
+
+
 def estimates(
     life: Lifetimes,
     repair: Lifetimes,
     setting: Setting,
+    cut_off: float,
     confidence: Confidence,
     method: str,
     plan: Resampling,
 ) -> dict[str, Estimate]:
-    """Every quantity that `setting` gives, by name."""
-    names = [n for n in QUANTITIES if n != "replacement_cost" or math.isfinite(setting.replace_at)]
+    """Every quantity that `setting` gives, by name. Lives beyond `cut_off` were not seen."""
+    names = [n for n in QUANTITIES if n != "replacement_cost" or setting.replacement.planned]
 
+    def until(age: float | None, wanted: list[str]) -> tuple[Means, dict[str, _Found]]:
+        moved = setting._replace(survivors_until=age)
+        return _limits(life, repair, moved, wanted, confidence, method, plan)
+
+    if method in BOOTSTRAP_METHODS:
+        plan.check_reach(confidence, method)
+    # With no late repair some quantities are 1 / 0, and one is 0 / 0.
+    with np.errstate(all="ignore"):
+        means, found = until(None, names)
+        if math.isfinite(cut_off):
+            _allow_for_survivors(found, until, repair, setting, cut_off)
+        ratio = _value_and_error(QUANTITIES["availability"], means)[0]
+    if method != "tail-guarded" and means.values[LATE] == 0:
+        warn(
+            f'no repair was late, so method="{method}" gives limits of no width; '
+            'use method="tail-guarded"'
+        )
+
+    def estimate(name: str, row: _Found) -> Estimate:
+        bounds = QUANTITIES[name].bounds
+        scale = 1 / setting.factor if bounds == TIME else 1.0
+        return finished(row.value, row.error, row[2:], scale, confidence, method, bounds)
+
+    plain = estimate("availability", found["availability"]._replace(value=ratio))
+    return {name: estimate(name, row) for name, row in found.items()} | {"plain_ratio": plain}
+
+
+def _allow_for_survivors(
+    found: dict[str, _Found],
+    until: Callable[[float, list[str]], tuple[Means, dict[str, _Found]]],
+    repair: Lifetimes,
+    setting: Setting,
+    cut_off: float,
+) -> None:
+    """Widen limits that take the survivors to fail at `cut_off`, since they may fail at any age.
+
+    `until(age, names)` gives the limits if they all fail at that age.
+    """
+    latest, longest = setting.replacement.latest, float(repair.time.max())
+    short = latest > cut_off * (1 + TIE)
+    if "replacement_cost" in found:
+        # Without replacement the system may never be down, so all of its down time may be the cost.
+        cost = found["replacement_cost"]
+        high = 1 - found["availability"].low
+        found["replacement_cost"] = cost._replace(low=0.0 if short else cost.low, high=high)
+    if not short:
+        return
+    far, endless = latest, []
+    if math.isinf(latest):
+        far = min(_FOR_EVER * max(cut_off, longest), sys.float_info.max)
+        endless = _RISE_WITH_MEAN_LIFE
+    means, best = until(far, [name for name in found if name not in (*endless, "replacement_cost")])
+    highs = {name: QUANTITIES[name].bounds[1] for name in endless}
+    for name, high in (highs | {name: row.high for name, row in best.items()}).items():
+        found[name] = found[name]._replace(high=np.maximum(found[name].high, high))
+    # The length of an outage is the one quantity that may be least, or greatest, in between.
+    between = _extreme_ages(means, repair, setting.factor, cut_off, latest)
+    rows = [found, best, *(until(age, ["down_time"])[1] for age in between)]
+    ends = np.array([row["down_time"][2:] for row in rows])
+    found["down_time"] = found["down_time"]._replace(low=ends[:, 0].min(), high=ends[:, 1].max())
+
+
+def _extreme_ages(
+    means: Means, repair: Lifetimes, factor: float, first: float, last: float
+) -> set[float]:
+    """The ages between two at which a failure would leave the least and the most of a repair."""
+    table = repair._risk
+    ends = table.time[(table.time > first) & (table.time <= last)]
+    ages = np.sort(np.r_[ends[ends < table.time[-1]], np.maximum(ends * (1 - 1e-6), first)])
+    if len(ages) == 0:
+        return set()
+    terms = _core.overruns(
+        ages * factor, True, table.time * factor, table.failures / repair.n_units
+    )
+    overrun, late, _ = means.left * terms.reshape(-1, 3).T
+    outage = (means.values[OVERRUN] + overrun) / (means.values[LATE] + late)
+    return {float(ages[outage.argmin()]), float(ages[outage.argmax()])}
+
+
+def _limits(
+    life: Lifetimes,
+    repair: Lifetimes,
+    setting: Setting,
+    names: list[str],
+    confidence: Confidence,
+    method: str,
+    plan: Resampling,
+) -> tuple[Means, dict[str, _Found]]:
     def statistic(*samples: Lifetimes) -> list[tuple[float, float]]:
         found = spare_means(samples[0], samples[1], setting)
         return [_value_and_error(QUANTITIES[name], found) for name in names]
 
-    # With no late repair some quantities are 1 / 0, and one is 0 / 0.
-    with np.errstate(all="ignore"):
-        means = spare_means(life, repair, setting)
-        if method != "tail-guarded" and means.values[LATE] == 0:
-            warn(
-                f'no repair was late, so method="{method}" gives limits of no width; '
-                'use method="tail-guarded"'
-            )
-        if method in BOOTSTRAP_METHODS:
-            plan.check_reach(confidence, method)
-            groups = [Units(life, repair)] if setting.paired else [Units(life), Units(repair)]
-            rows = replicate(groups, statistic, plan)
+    means = spare_means(life, repair, setting)
+    if method in BOOTSTRAP_METHODS:
+        groups = [Units(life, repair)] if setting.paired else [Units(life), Units(repair)]
+        rows = replicate(groups, statistic, plan)
 
-        found = {}
-        for place, name in enumerate(names):
-            quantity = QUANTITIES[name]
-            value, error = _value_and_error(quantity, means)
-            if name == "availability":
-                value, error = value - means.biases[0], math.sqrt(means.variance)
-            elif name == "replacement_cost":
-                value += means.biases[0] - means.biases[1]
-            value = min(max(value, quantity.bounds[0]), quantity.bounds[1])
-            limits: Any
-            if method == "tail-guarded":
-                limits = _guarded(name, means, confidence, min(life.n_units, repair.n_units))
-            elif method == "jackknife":
-                limits = value - confidence.normal * error, value + confidence.normal * error
-            else:
-                limits = _resampled(quantity, means, rows[:, place], confidence, method)
-            scale = 1 / setting.factor if quantity.bounds == TIME else 1.0
-            found[name] = finished(value, error, limits, scale, confidence, method, quantity.bounds)
-    return found
+    found = {}
+    for place, name in enumerate(names):
+        quantity = QUANTITIES[name]
+        value, error = _value_and_error(quantity, means)
+        if name == "availability":
+            value, error = value - means.biases[0], math.sqrt(means.variance)
+        elif name == "replacement_cost":
+            value += means.biases[0] - means.biases[1]
+        value = min(max(value, quantity.bounds[0]), quantity.bounds[1])
+        limits: Any
+        if method == "tail-guarded":
+            limits = _guarded(name, means, confidence, min(life.n_units, repair.n_units))
+        elif method == "jackknife":
+            limits = value - confidence.normal * error, value + confidence.normal * error
+        else:
+            limits = _resampled(quantity, means, rows[:, place], confidence, method)
+        found[name] = _Found(value, error, *map(float, limits))
+    return means, found
 
 
 def _resampled(

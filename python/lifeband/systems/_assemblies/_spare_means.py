@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,11 +18,14 @@ from lifeband.inference._arrays import Floats
 from lifeband.inference._threads import both
 
 from ._guarded import beyond
-from ._samples import exit_rows, is_complete, per, unit_counts, unit_influence
+from ._replacement import NEVER, Replacement
+from ._samples import exit_rows, guarded_risk_set, is_complete, per, unit_counts, unit_influence
 
 LIFE, REPAIR, OVERRUN, LATE, SHARE, FULL_LIFE, FULL_OVERRUN = range(7)
 # Late repairs are not at all rare from this fraction on.
 _COMMON = 0.4
+# A sample whose step is short is the kind that lacks its tail, so up to this the step counts more.
+_SHORT_STEP = 0.4
 
 
 class Setting(NamedTuple):
@@ -30,8 +33,12 @@ class Setting(NamedTuple):
 
     paired: bool
     factor: float
-    replace_at: float = math.inf
+    # How far out the repairs' guard goes, against its place for a one-sided 95% limit.
+    reach: float
+    replacement: Replacement = NEVER
     mean_residual: bool = False
+    # The age at which units that outlive the data are taken to fail; by default, their last.
+    survivors_until: float | None = None
 
 
 class Means(NamedTuple):
@@ -44,6 +51,8 @@ class Means(NamedTuple):
     # The jackknife's, for the availability; then for the availability without replacement.
     biases: Sequence[float]
     variance: float
+    # The share of lives that end at the last age, where any were censored.
+    left: float = 0.0
 
 
 class _Law(NamedTuple):
@@ -58,8 +67,10 @@ class _Law(NamedTuple):
 
 
 def spare_means(life: Lifetimes, repair: Lifetimes, setting: Setting) -> Means:
+    if setting.survivors_until is not None:
+        life = _prolonged(life, setting.survivors_until)
     plain = life.count is None and repair.count is None and is_complete(life)
-    if not plain or setting.mean_residual or math.isfinite(setting.replace_at):
+    if not plain or setting.mean_residual or setting.replacement.planned:
         return _from_risk_tables(life, repair, setting)
     rows = len(life.time) + len(repair.time)
     lives, repairs = both(rows, lambda data: _equal_masses(data, setting.factor), life, repair)
@@ -68,8 +79,16 @@ def spare_means(life: Lifetimes, repair: Lifetimes, setting: Setting) -> Means:
         if setting.paired
         else _core.spare_independent(lives.time, repairs.time)
     )
-    guards = _guards(lives, repairs, values, setting.paired)
+    guards = _guards(lives, repairs, values, setting)
     return Means(values, second.reshape(5, 5), third.reshape(5, 5, 5), guards, [bias], variance)
+
+
+def _prolonged(life: Lifetimes, age: float) -> Lifetimes:
+    """`life` with the mass at its last age moved to `age`, except failures beside survivors."""
+    last = exit_rows(life) == len(life._risk.time) - 1
+    moved = last if life.failed[last].all() else last & ~life.failed
+    rows = life._rows._replace(time=np.where(moved, age, life.time), failed=life.failed & ~moved)
+    return Lifetimes._from_rows(rows, life.unit)
 
 
 def _equal_masses(data: Lifetimes, factor: float) -> _Law:
@@ -87,16 +106,19 @@ def _terms(times: Floats, own: int, others: _Law, means: Floats) -> Floats:
     return terms
 
 
-def _guards(lives: _Law, repairs: _Law, means: Floats, paired: bool) -> Floats:
+def _guards(lives: _Law, repairs: _Law, means: Floats, setting: Setting) -> Floats:
     """A life or a repair of no length, or one beyond the longest.
 
     The rarer late repairs are, the more of the down time comes from repairs longer than any seen,
-    and the further out their guard goes: from half a step to two.
+    and the further out their guard goes: from half a step to two, or more where the step is short.
     """
     rarity, longest = max(1 - means[LATE] / _COMMON, 0.0), repairs.time[-1]
     if longest > 0:
-        repairs = repairs._replace(far=longest * (repairs.far / longest) ** (0.5 + 1.5 * rarity))
-    if paired:
+        step = math.log(repairs.far / longest)
+        cautious = setting.reach * (1 + 2 * rarity) * min(step, _SHORT_STEP)
+        distance = max((0.5 + 1.5 * rarity) * step, cautious)
+        repairs = repairs._replace(far=longest * math.exp(distance))
+    if setting.paired:
         near, far = lives.near_mass, lives.far_mass
         unmet = means[REPAIR] + rarity * (longest - means[REPAIR])
         x = np.array([0.0, 0.0, means[LIFE], lives.far])
@@ -126,15 +148,17 @@ class _Sample:
         self.mass = self._unit_mass * table.failures
         self.mass[-1] = before[-1]
 
-    def law(self, cap: float, exposed_until: float) -> _Law:
-        """With times cut at `cap`. A failure by age `exposed_until` could find no spare."""
-        table, far = self.data._risk, float(self.time[-1])
+    def law(self, replacement: Replacement, exposed_until: float) -> _Law:
+        """Of the times served. A failure by age `exposed_until` could find no spare."""
+        table, far, far_mass = self.data._risk, float(self.time[-1]), 1 / self.units
         if self._after[-1] == 0:
             rows = table.failures > 0
             far = beyond(self.time[rows], table.failures[rows], self.data.n_failures, upper=True)
+            far_mass = max(far_mass, self._unit_mass[-1])
         early = max(int(np.searchsorted(self.time, exposed_until)), 1) + (table.at_risk[0] == 0)
-        masses = (min(float(mass), 1.0) for mass in (self._unit_mass[:early].max(), 1 / self.units))
-        return _Law(np.minimum(self.time, cap), self.mass, min(far, cap), *masses)
+        near_mass = per(np.r_[1.0, self._after[:-1]], guarded_risk_set(table))[:early].max()
+        masses = (min(float(mass), 1.0) for mass in (near_mass, far_mass))
+        return _Law(*replacement.law(self.time, self.mass), float(replacement.served(far)), *masses)
 
     def influence(self, terms: Floats) -> Floats:
         """Each unit's, on the means of `terms`, which have a row for each time."""
@@ -155,7 +179,7 @@ class _Sample:
 
 
 class _Policy(NamedTuple):
-    """What follows from one age of replacement."""
+    """What follows from one plan of replacement."""
 
     means: Floats
     influences: list[Floats]
@@ -164,8 +188,8 @@ class _Policy(NamedTuple):
 
 def _from_risk_tables(life: Lifetimes, repair: Lifetimes, setting: Setting) -> Means:
     samples = [_Sample(data, setting.factor) for data in (life, repair)]
-    caps = dict.fromkeys([setting.replace_at, math.inf])
-    policies = [_policy(samples[0], samples[1], cap * setting.factor, setting) for cap in caps]
+    plans = [setting.replacement.scaled(setting.factor)] * setting.replacement.planned + [NEVER]
+    policies = [_policy(samples[0], samples[1], plan, setting) for plan in plans]
 
     def joined(parts: Sequence[Floats]) -> Floats:
         return np.hstack([parts[0], *(part[..., [LIFE, OVERRUN]] for part in parts[1:])])
@@ -181,30 +205,56 @@ def _from_risk_tables(life: Lifetimes, repair: Lifetimes, setting: Setting) -> M
             third += np.array([(weighted * column) @ influence for column in influence.T])
     biases, variances = zip(*(_jackknife(policy, samples) for policy in policies), strict=True)
     guards = joined([policy.guards for policy in policies])
-    return Means(values, second, third, guards, biases, variances[0])
+    return Means(values, second, third, guards, biases, variances[0], float(samples[0].mass[-1]))
 
 
-def _policy(life: _Sample, repair: _Sample, cap: float, setting: Setting) -> _Policy:
-    lives, repairs = life.law(cap, repair.time[-1]), repair.law(math.inf, 0.0)
+def _policy(life: _Sample, repair: _Sample, replacement: Replacement, setting: Setting) -> _Policy:
+    lives, repairs = life.law(replacement, repair.time[-1]), repair.law(NEVER, 0.0)
     if setting.paired:
-        times = np.minimum(life.data.time * setting.factor, cap), repair.data.time * setting.factor
-        means, influence = life.of_pairs(_core.pair_terms(*times).reshape(-1, 5))
-        return _Policy(means, [influence], _guards(lives, repairs, means, True))
+        means, influence = _of_pairs(life, repair, replacement, setting.factor)
+        return _Policy(means, [influence], _guards(lives, repairs, means, setting))
 
+    masses = cast(Floats, lives.mass)
     by_life = _terms(lives.time, LIFE, repairs, np.full(5, repair.mass @ repair.time))
-    means = life.mass @ by_life
+    means = masses @ by_life
     by_repair = _terms(repairs.time, REPAIR, lives, means)
-    guards = _guards(lives, repairs, means, False)
+    guards = _guards(lives, repairs, means, setting)
     if setting.mean_residual:
         # Sen's (5.34): each life's mean residual repair, averaged over all lives.
         late, residual = by_life[:, LATE], per(by_life[:, OVERRUN], by_life[:, LATE])
-        weights, mean = per(life.mass, late), life.mass @ residual
+        weights, mean = per(masses, late), masses @ residual
         own = _terms(repairs.time, REPAIR, lives._replace(mass=weights), means)[:, OVERRUN]
         usual = _terms(repairs.time, REPAIR, lives._replace(mass=weights * residual), means)
         by_life[:, OVERRUN] = mean * late + means[LATE] * residual
         by_repair[:, OVERRUN] = mean * by_repair[:, LATE] + means[LATE] * (own - usual[:, LATE])
         means[OVERRUN] = means[LATE] * mean
+    by_life = replacement.mean_terms(life.time, lives.time, by_life)
     return _Policy(means, [life.influence(by_life), repair.influence(by_repair)], guards)
+
+
+def _of_pairs(
+    life: _Sample, repair: _Sample, replacement: Replacement, factor: float
+) -> tuple[Floats, Floats]:
+    """The means over pairs, and each pair's influence on them.
+
+    Every repair is known, even beside a censored life. So all of them count equally against the
+    longest life, and Kaplan-Meier masses weigh only what a shorter life adds to that.
+    """
+    repairs = repair.data.time * factor
+    own, longest = (
+        replacement.mean_pair_terms(x, repairs, _core.pair_terms(x, repairs).reshape(-1, 5))
+        for x in (life.data.time * factor, np.full(len(repairs), life.time[-1]))
+    )
+    # The life itself has no need of this, and would lose digits to a very long one.
+    longest[:, LIFE] = 0.0
+    if life.data._risk.delayed and life._after[-1] == 0:
+        # Delayed entry favours long lives, and so their repairs. Only the masses undo that.
+        longest[:] = 0.0
+    added, influence = life.of_pairs(own - longest)
+    base = life.counts @ longest / life.units
+    means = base + added
+    means[LATE:] = np.minimum(means[LATE:], 1.0)
+    return means, influence + (longest - base) / life.units
 
 
 def _jackknife(policy: _Policy, samples: Sequence[_Sample]) -> tuple[float, float]:

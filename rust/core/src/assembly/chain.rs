@@ -43,6 +43,18 @@ pub fn reliability(risk: Risk, design: Design) -> Vec<f64> {
     .collect()
 }
 
+/// The jackknife standard error of that share, for each number of `survivors`.
+///
+/// It takes only two values with one unit left out, since that unit has either failed or not.
+pub fn reliability_errors(survivors: &[f64], design: Design) -> Vec<f64> {
+    let (ranks, units) = (Ranks::new(design, survivors.len()), design.units);
+    let error = |&left: &f64| {
+        let difference = ranks.without_one(left, ranks.at(left).1);
+        difference * ((units - 1.0) * (left / units) * ((units - left) / units)).sqrt()
+    };
+    survivors.iter().map(error).collect()
+}
+
 /// Leaving out the next older unit changes the system's life only across the gap between the two,
 /// so all the leave-one-out values are one running sum.
 pub fn jackknife(risk: Risk, design: Design, limit: f64) -> Jackknife {

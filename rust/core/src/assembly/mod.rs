@@ -4,3 +4,4 @@ pub mod bundle;
 pub mod chain;
 pub mod ranks;
 pub mod spare;
+pub mod variance;
