@@ -1,24 +1,29 @@
 """One unit with a spare."""
 
-import itertools
+from functools import cache
 
 import numpy as np
 from scipy import optimize, stats
 
 import lifeband as lb
 
-from ._laws import LAWS, observe
-from ._simulate import coverage_and_width, percent, repeat, table
+from ._parts import ABOUT, FIELD, sample_of
+from ._sides import COLUMNS, FLOORS, LEGEND, each_side, side_cells
+from ._simulate import percent, repeat, table
 
-SAMPLES = 1000
-LIVES = {name: LAWS[name] for name in ("exponential", "Weibull 2")}
+SAMPLES = 2000
 REPAIRS = {
     "exponential": stats.expon(),
     "lognormal": stats.lognorm(1),
     "uniform": stats.uniform(0.9, 0.2),
     "lognormal 2": stats.lognorm(2),
 }
-OTHERS = ("mean_ratio", "repair_in_time", "time_to_first_failure", "up_time", "down_time")
+OTHERS = (
+    *("mean_ratio", "repair_in_time", "proportional_hazards_bound"),
+    *("time_to_first_failure", "up_time", "down_time", "replacement_cost"),
+)
+# Most units outlive these data, which makes the limits both cautious and slow to work out.
+OUTLIVED = ("few failures", "99% censored", "thin tail")
 TIME = np.geomspace(1e-9, 1e7, 40_001)
 
 
@@ -30,9 +35,9 @@ def running(values):
     return np.r_[0, np.cumsum((values[1:] + values[:-1]) * np.diff(TIME))] / 2
 
 
-def truths(life, repair, scale, replace_at=np.inf):
+def truths(reliability, repair, scale):
     """The quantities of the model by quadrature, with repair times multiplied by `scale`."""
-    ended, waiting = np.where(replace_at > TIME, life.cdf(TIME), 1), repair.sf(TIME / scale)
+    ended, waiting = 1 - reliability(TIME), repair.sf(TIME / scale)
     mean, overrun = integral(1 - ended), integral(ended * waiting)
     density = repair.pdf(TIME / scale) / scale
     late = integral(ended * density) / integral(density)
@@ -40,107 +45,138 @@ def truths(life, repair, scale, replace_at=np.inf):
         "availability": mean / (mean + overrun),
         "mean_ratio": 1 - integral(running(ended) / TIME * density) / integral(density),
         "repair_in_time": 1 - late,
+        "proportional_hazards_bound": mean / (mean + late * scale * repair.mean()),
         "time_to_first_failure": mean * (1 + late) / late,
         "up_time": mean / late,
         "down_time": overrun / late,
     }
 
 
-def scale_for(life, repair, target):
+def scale_for(reliability, repair, target):
     def excess(log_scale):
-        return truths(life, repair, np.exp(log_scale))["availability"] - target
+        return truths(reliability, repair, np.exp(log_scale))["availability"] - target
 
     return np.exp(optimize.brentq(excess, -12, 3, xtol=1e-6))
 
 
-def holds(estimate, truth):
-    return estimate.low <= truth <= estimate.high
-
-
-def main_row(target, lives, repairs, n):
-    life, repair = LIVES[lives], REPAIRS[repairs]
-    scale = scale_for(life, repair, target)
-
-    def trial(rng):
-        x = lb.Lifetimes(life.rvs(n, random_state=rng))
-        y = lb.Lifetimes(scale * repair.rvs(n, random_state=rng))
-        fit = lb.availability(x, y)
-        found = fit.availability, lb.availability(x, y, paired=True).availability
-        # The paper's limits, from the same value and standard error.
-        normal = fit.availability.value + np.array([-1.96, 1.96]) * fit.availability.standard_error
-        unseen = fit.repair_in_time.value == 1
-        return [*((e.low, e.high) for e in (*found, fit.exponential)), normal, (unseen, 0)]
-
-    samples = SAMPLES if target == 0.8 else SAMPLES // 2
-    *limits, (unseen, _) = repeat(trial, samples, target, lives, repairs, n).transpose(1, 2, 0)
-    default, paired, exponential, normal = (
-        coverage_and_width((low <= target) & (target <= high), (high - low) / (1 - target))
-        for low, high in limits
-    )
-    misses = f"{percent(limits[0][0] > target)}, {percent(limits[0][1] < target)}"
-    row = [target, lives, repairs, n, percent(unseen)]
-    return [*row, default, misses, paired, normal, exponential]
-
-
-def other_row(target, repairs, scheme, n, m):
-    life, repair = LIVES["Weibull 2"], REPAIRS[repairs]
-    scale = scale_for(life, repair, target)
-    true = truths(life, repair, scale)
-    cost = target - truths(life, repair, scale, life.median())["availability"]
+def both_sides(cell, parts, target, repairs, n, *, paired=False, plan=None, judged=True):
+    """A row on the availability's limits, and one on the 95% limits of the other quantities."""
+    repair = REPAIRS[repairs]
+    scale = scale_for(parts.reliability, repair, target)
+    true = truths(parts.reliability, repair, scale)
+    if plan is not None:
+        spared = plan.sf if hasattr(plan, "sf") else lambda t: t < plan
+        true = truths(lambda t: parts.reliability(t) * spared(t), repair, scale)
+        true["replacement_cost"] = target - true["availability"]
+    truth, others = true["availability"], [name for name in OTHERS if name in true]
 
     def trial(rng):
-        samples = observe(life, n, scheme, rng), scale * repair.rvs(m, random_state=rng)
-        fit = lb.availability(*samples)
-        lost = lb.availability(*samples, replace_at=life.median()).replacement_cost
-        return [*(holds(getattr(fit, name), true[name]) for name in true), holds(lost, cost)]
+        life = parts.draw(rng)
+        times = lb.Lifetimes(scale * repair.rvs(len(life.time) if paired else n, random_state=rng))
 
-    hits = repeat(trial, SAMPLES // 4, target, repairs, scheme, n, m)
-    return [target, repairs, scheme, f"{n}, {m}", *map(percent, hits.T)]
+        @cache
+        def fit(level):
+            options = {"paired": paired, "replace_at": plan, "confidence_level": level}
+            return lb.availability(life, times, **options)
+
+        sides = each_side(
+            lambda confidence_level, side: fit(confidence_level).availability,
+            truth,
+            top=1,
+            mirrored=True,
+        )
+        usual = fit(2 * 0.95 - 1)
+        up = usual.availability
+        held = []
+        for name in others:
+            # There is no cost to give where no unit was watched beyond the planned age.
+            found = getattr(usual, name)
+            held += [found.low <= true[name], true[name] <= found.high] if found else [True] * 2
+        normal = up.value - 1.645 * up.standard_error <= truth
+        return [*sides, (up.high - up.low) / (1 - truth), normal, *held]
+
+    samples = SAMPLES // 4 if cell in OUTLIVED or not judged else SAMPLES
+    found = repeat(trial, samples, cell, target, repairs, n)
+    sides, (width, normal, *held) = found[:, : len(COLUMNS)], found[:, len(COLUMNS) :].T
+    label = [cell, target, repairs, "paired" if paired else n]
+    main = [*side_cells(sides, *label, judged=judged), f"{np.median(width):.3g}", percent(normal)]
+    shown = [
+        FLOORS[0.95].percent(hits, *label, others[i // 2], ("lower", "upper")[i % 2])
+        if judged
+        else percent(hits)
+        for i, hits in enumerate(held)
+    ]
+    pairs = [", ".join(shown[i : i + 2]) for i in range(0, len(shown), 2)]
+    return [*label, *main], [*label, *pairs, *["-"] * (plan is None)]
+
+
+def complete(law, n, target, repairs, **options):
+    return both_sides(f"{n} {law}", sample_of(law, n), target, repairs, n, **options)
+
+
+def field(name, target, repairs, n=30, **options):
+    planned = {None: "", PLANNED_AGE: ", planned age"}.get(options.get("plan"), ", random age")
+    return both_sides(name + planned, FIELD[name], target, repairs, n, **options)
+
+
+PLANNED_AGE, RANDOM_AGE = 0.7, stats.uniform(0.3, 1.2)
+SLICE = {
+    "80% censored": lambda: field("80% censored", 0.99, "exponential"),
+}
 
 
 def page():
-    usual = ("exponential", "lognormal")
-    cells = list(itertools.product((0.8, 0.99, 0.9999), LIVES, usual, (30, 100)))
-    cells += [(0.8, "exponential", "uniform", n) for n in (30, 100)]
-    cells += [(target, "Weibull 2", "lognormal 2", 30) for target in (0.8, 0.99)]
-    main = table(
-        [
-            *("Availability", "Lives", "Repairs", "n", "None late", "Default"),
-            *("Its misses: low, high", "Default, paired", "Jackknife", "Exponential model"),
-        ],
-        [main_row(*cell) for cell in cells],
-    )
-    designs = ("complete", 100, 100), ("censored", 100, 30)
-    others = table(
-        [
-            *("Availability", "Repairs", "Lives", "Sizes"),
-            *(f"`{name}`" for name in ("availability", *OTHERS, "replacement_cost")),
-        ],
-        [other_row(a, r, *design) for a in (0.8, 0.99) for r in usual for design in designs],
-    )
+    rows = [
+        complete("exponential", 30, 0.8, "lognormal"),
+        complete("Weibull 2", 100, 0.8, "lognormal"),
+        complete("Weibull 2", 30, 0.8, "lognormal", paired=True),
+        complete("exponential", 100, 0.8, "uniform"),
+        complete("exponential", 30, 0.99, "lognormal"),
+        complete("Weibull 2", 30, 0.9999, "exponential"),
+        field("few failures", 0.8, "lognormal"),
+        field("99% censored", 0.99, "exponential"),
+        field("thin tail", 0.8, "exponential"),
+        field("early entrants", 0.99, "lognormal"),
+        field("heavy ties", 0.8, "lognormal"),
+        field("80% censored", 0.99, "exponential"),
+        field("80% censored", 0.8, "lognormal", paired=True),
+        field("a third censored", 0.8, "exponential", plan=PLANNED_AGE),
+        field("a third censored", 0.99, "lognormal", plan=RANDOM_AGE),
+        complete("Weibull 2", 30, 0.99, "lognormal 2", judged=False),
+        both_sides(
+            "100 Weibull 2", sample_of("Weibull 2", 100), 0.99, "lognormal", 10, judged=False
+        ),
+    ]
+    main, others = zip(*rows, strict=True)
+    label = ["Lives", "Availability", "Repairs", "Number of repairs"]
     return f"""
 # Coverage: availability
 
-Each cell is the percentage of samples in which 95% limits held. Repair times are scaled to give the
-stated availability. "Lognormal" repairs have a log standard deviation of 1. "Lognormal 2" has one
-of 2, a tail heavy enough to show where the limits give way. Uniform repairs lie within 10% of their
-mean.
+There are {SAMPLES:,} samples a row. Rows that are not judged have {SAMPLES // 4}, and so do those
+of few failures, 99% censoring and a thin tail, whose limits are far from their floors. Repair times
+are scaled to give the stated availability, before any planned replacement. "Lognormal" repairs have
+a log standard deviation of 1, and uniform ones lie within 10% of their mean. Lives that are named
+by their number and law are complete. The others are:
+
+{ABOUT} The planned age of replacement is {PLANNED_AGE}, and the random one is uniform from 0.3 to
+1.5.
+
+The last two rows of each table are not judged. In one the repairs have a log standard deviation of
+2, and the other has only 10 of them. Most of the down time then comes from repairs far longer than
+any in the sample. That can be beyond the reach of the lower limit, and the rows show by how much.
 
 ## Availability
 
-Each sample has n lives and n repairs. There are {SAMPLES:,} a row at 0.8 and {SAMPLES // 2}
-elsewhere, so the Monte Carlo error is 0.7 and 1 point. Brackets give the median width as a multiple
-of the true unavailability. "None late" is the percentage of samples in which no repair is longer
-than any life. "Misses" are the percentages in which the default's lower limit was too high and its
-upper limit too low. "Paired" reads the same data as pairs.
+{LEGEND} Where units outlive the data, 1 is the only upper limit that holds. "Width" is the median
+distance between the two 95% limits, as a multiple of the true unavailability. "Jackknife" is the
+paper's lower 95% limit, which is not judged.
 
-{main}
+{table([*label, *COLUMNS, "Width", "Jackknife"], main)}
 
-## The other quantities, censored lives and unequal sizes
+## The other quantities
 
-There are {SAMPLES // 4} samples a row, with default limits, so the Monte Carlo error is 1.4 points.
-Lives are Weibull of shape 2, and censored samples lose a third of them. Replacement is at the
-median life.
+Each cell is the percentage of the same samples in which the lower 95% limit held, and then the
+upper. Allowed: {FLOORS[0.95]}.
 
-{others}
+{table([*label, *(f"`{name}`" for name in OTHERS)], others)}
 """
