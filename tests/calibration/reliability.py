@@ -86,7 +86,7 @@ def full_mean_row(name, n, censored):
 
     mean, cell = LAWS[name].mean(), (name, n, f"{censored:.0%}")
     found = repeat(trial, SAMPLES, "full mean", *cell)
-    return [*cell, *side_cells(found, *cell, judged=name != "lognormal")]
+    return [*cell, *side_cells(found, *cell)]
 
 
 def width_row(about, n, shape, end, judged=True):
@@ -161,8 +161,10 @@ def page():
         ["Data", "n", "Default", "Lower only", "Upper only", "Nelson-Aalen", *BANDS[1:]],
         [band_row(*cell) for cell in itertools.product(SCHEMES, (20, 200, 2000))],
     )
-    cells = itertools.product(("exponential", "Weibull 2", "lognormal"), (10, 50), (0, 0.3, 0.8))
-    means = table(["Law", "n", "Censored", *COLUMNS], [full_mean_row(*cell) for cell in cells])
+    cells = itertools.product(
+        ("exponential", "lognormal"), ((10, 0), (50, 0), (30, 0.3), (30, 0.8))
+    )
+    means = table(["Law", "n", "Censored", *COLUMNS], [full_mean_row(a, *b) for a, b in cells])
     return f"""
 # Coverage: Kaplan-Meier and Nelson-Aalen
 
@@ -192,12 +194,11 @@ a large fleet, so one more failure among them would outweigh all 30, and the lim
 
 ## Mean life up to an age
 
-{fleet_table(restricted_mean, "Age", lambda name: FLEETS[name].ages[-2:], "skew-corrected")}
+{fleet_table(restricted_mean, "Age", lambda name: FLEETS[name].ages[-1:], "skew-corrected")}
 
 ## Full mean life
 
-Units are removed at random. The lognormal rows are not judged: no limit can allow for a tail far
-heavier than the sample shows, and they show how far the upper one then gives way.
+Units are removed at random. The upper limit is open where the data leave part of life unseen.
 
 {means}
 

@@ -75,7 +75,9 @@ def test_restricted_mean_matches_the_reference(sample, share):
     expected = reference.restricted_mean(limit, **one_row_a_unit(sample))
     assert_allclose([mean.value, mean.standard_error], expected)
     assert 0 <= mean.low <= mean.value <= mean.high <= limit * (1 + 1e-12)
-    assert mean.low < mean.high
+    # The curve is conditional on reaching the first entry, so up to there the mean is known.
+    first = 0 if sample["entry"] is None else sample["entry"].min()
+    assert mean.low < mean.high or limit <= first
 
 
 @given(samples(entry=False))
@@ -187,7 +189,7 @@ def test_entry_at_zero_changes_nothing(sample):
 
 def test_mean_limits_of_a_complete_sample_solve_halls_cubic():
     time = np.random.default_rng(1).exponential(size=40)
-    mean = lb.kaplan_meier(time).mean()
+    mean = lb.kaplan_meier(time).mean(method="skew-corrected")
     skewness = stats.skew(time) / np.sqrt(40)
     t = (time.mean() - np.array([mean.low, mean.high])) / (time.std() / np.sqrt(40))
     cubic = t + skewness * t**2 / 3 + skewness**2 * t**3 / 27 + skewness / 6

@@ -92,7 +92,8 @@ def kaplan_meier(data: Data, *, start: float | None = None) -> KaplanMeier:
           units at risk; "beta-product", which is exact and a little wider; and the normal limits
           "log-log", "arcsine" and "linear", to compare with other software;
         - `band`: "beta-product", "equal-precision", "hall-wellner";
-        - `mean`: "skew-corrected", "linear".
+        - `mean`: "tail-guarded", which holds on small and skewed samples; and the normal limits
+          "skew-corrected" and "linear", which suit large ones.
 
     Examples
     --------

@@ -15,23 +15,18 @@ from lifeband.inference._estimate import Estimate, build_estimate
 from lifeband.inference._exact import normal_tail
 from lifeband.inference._lazy import cached_property
 from lifeband.inference._options import Confidence
+from lifeband.inference._redundancy import Redundancy
 from lifeband.inference._reliability_curve import ReliabilityCurve, hazard_of
 from lifeband.inference._scales import arcsine_limits, linear_limits, log_limits, skewed_limits
-from lifeband.inference._steps import (
-    areas_after,
-    just_after,
-    life_at,
-    never_rising,
-    step_at,
-)
+from lifeband.inference._steps import just_after, life_at, never_rising, step_at
 
 from ._beta_product import BetaProduct
+from ._guarded_mean import between_exact_curves, cut_off, mean_moments, tail_guarded
 from ._mean_life import area_moments
 
 # Normal limits are poor on fewer failures than this, or with fewer units than this left at risk.
 _FEW = 5
-# A last failure that stands for more units than this says too little of the life beyond it.
-_HEAVY_STEP = 2.5
+_ONE = Redundancy(1, 1)
 BETA_METHODS = ("guarded-mid-p", "beta-product")
 
 
@@ -44,7 +39,7 @@ class StepEstimate(ReliabilityCurve):
     _variance: Floats
 
     _band_methods = ("beta-product", "equal-precision", "hall-wellner")
-    _mean_methods = ("skew-corrected", "linear")
+    _mean_methods = ("tail-guarded", "skew-corrected", "linear")
 
     @property
     def _ends_at_zero(self) -> bool:
@@ -183,29 +178,19 @@ class StepEstimate(ReliabilityCurve):
 
     @property
     def _cut_off(self) -> float:
-        table = self.data._risk
-        emptied = np.flatnonzero((table.failures == table.at_risk) & (table.failures > 0))
-        if len(emptied) == 0:
-            return table.span[1]
-        # The last to fail stand for the units removed or yet to enter too, which may outlive them.
-        step = np.r_[1.0, self._reliability][emptied[0]] / table.at_risk[emptied[0]]
-        return table.span[1] if step > _HEAVY_STEP / self.data.n_units else math.inf
+        return cut_off(self.data)
 
     def _mean(self, limit: float, confidence: Confidence, method: str) -> Estimate:
-        table = self.data._risk
-        end = table.span[1]
-        value, error, skewness = area_moments(
-            self.data, self._reliability, self._variance, min(limit, end)
-        )
-        if error > 0:
+        data, reach = self.data, min(limit, self.data._risk.span[1])
+        value, error, skewness = area_moments(data, self._reliability, self._variance, reach)
+        if method == "tail-guarded":
+            limits = tail_guarded(data, _ONE, limit, confidence, *mean_moments(data, _ONE, limit))
+        elif error > 0:
             skewness *= method == "skew-corrected"
-            limits = skewed_limits(value, error, skewness, confidence.normal)
+            limits = skewed_limits(value, error, skewness, confidence.normal)  # type: ignore[assignment]
         else:
             # No failure, or all at once, shows no scatter. The exact limits still bound the area.
-            time = np.r_[0.0, table.time]
-            exact = self._beta_product.limits(just_after(self._jumps, time), confidence.tail)
-            low, high = (areas_after(time, side, min(limit, end), 1.0)[0] for side in exact)
-            limits = low, high + exact[1][-1] * max(limit - end, 0.0)
+            limits = between_exact_curves(data, _ONE, limit, confidence)
         return build_estimate(value, error, limits, confidence, method, (0.0, limit))
 
     def _summary(self) -> dict[str, Any]:

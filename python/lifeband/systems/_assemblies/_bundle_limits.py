@@ -13,6 +13,7 @@ from lifeband.data._resample import require_countable
 from lifeband.inference._arrays import Floats
 from lifeband.inference._errors import DataError, warn
 from lifeband.inference._estimate import Estimate, build_estimate
+from lifeband.inference._guarded import student
 from lifeband.inference._options import Confidence
 from lifeband.inference._resampling import (
     BOOTSTRAP_METHODS,
@@ -20,8 +21,6 @@ from lifeband.inference._resampling import (
     acceleration,
     bootstrap_limits,
 )
-
-from ._guarded import student
 
 BUNDLE_METHODS = ("bias-corrected", "wald", "jackknife", *BOOTSTRAP_METHODS)
 # The mean of the maximum of W(t) - t² / 2, for a two-sided Brownian motion W.

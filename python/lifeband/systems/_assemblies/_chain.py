@@ -17,16 +17,17 @@ from lifeband.inference._exact import gamma_limits
 from lifeband.inference._lazy import cached_property
 from lifeband.inference._options import Confidence, Side, choice, whole_number
 from lifeband.inference._rate_curve import RateCurve
+from lifeband.inference._redundancy import Redundancy
 from lifeband.inference._reliability_curve import ReliabilityCurve
 from lifeband.inference._resampling import Resampling
 from lifeband.inference._steps import life_at, step_at
 from lifeband.rates._smoothed import failure_rate
 from lifeband.survival._estimators import KaplanMeier, observed_from
+from lifeband.survival._influence import is_complete
 
 from ._chain_mean import MEAN_METHODS, mean_life
 from ._chain_rate import AssemblyRate
-from ._redundancy import Redundancy
-from ._samples import exposure, is_complete
+from ._samples import exposure
 
 _MOST_PARTS = 10**9
 

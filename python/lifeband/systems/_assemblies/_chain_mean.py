@@ -10,27 +10,19 @@ import numpy as np
 from lifeband import _core
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._resample import Units, replicate, require_countable
-from lifeband.inference._arrays import Floats, Span
+from lifeband.inference._arrays import Floats
 from lifeband.inference._errors import DataError, warn
 from lifeband.inference._estimate import Estimate, build_estimate
 from lifeband.inference._options import Confidence
+from lifeband.inference._redundancy import Redundancy
 from lifeband.inference._resampling import BOOTSTRAP_METHODS, Resampling, bootstrap_limits
-from lifeband.inference._steps import areas_after, just_after, rows_before, rows_through
-from lifeband.survival._estimators import KaplanMeier
-
-from ._guarded import Spread, beyond, guarded_margins, student
-from ._redundancy import Redundancy
-from ._samples import guarded_risk_set, is_complete, per, unit_counts, unit_influence
+from lifeband.inference._steps import areas_after
+from lifeband.survival._guarded_mean import kaplan_meier_moments, mean_moments, tail_guarded
+from lifeband.survival._influence import (
+    is_complete,
+)
 
 MEAN_METHODS = ("tail-guarded", "jackknife", "unbiased-variance", *BOOTSTRAP_METHODS)
-# With fewer failures before its limit, a restricted mean is bounded by the exact curves instead.
-_FEW_FAILURES = 10
-# A lower limit above this share of the mean has nothing to gain from a restricted mean's.
-_CLOSE = 0.95
-# The shares of systems still working at the ages whose restricted means are tried.
-_STILL_WORKING = (0.05, 0.2, 0.5)
-# Exact limits are slow, so a long table has them worked out at three sets of this many ages.
-_AGES = 60
 # The steps of the unbiased variance that take about a minute.
 _MOST_STEPS = 1e10
 
@@ -49,11 +41,11 @@ def mean_life(
             f"size={system.size} takes every unit, so none can be left out or redrawn; "
             'use method="tail-guarded"'
         )
-    value, spread = _moments(data, system, limit)
+    value, spread = mean_moments(data, system, limit)
     error = value * math.sqrt(spread.second)
     limits: tuple[Any, Any]
     if method == "tail-guarded":
-        limits = _tail_guarded(data, system, limit, confidence, value, spread)
+        limits = tail_guarded(data, system, limit, confidence, value, spread)
     elif method in ("jackknife", "unbiased-variance"):
         if method == "unbiased-variance":
             error = _unbiased_error(data, system, limit, value)
@@ -75,53 +67,6 @@ def mean_life(
     return build_estimate(value, error, limits, confidence, method, (0.0, limit))
 
 
-def _tail_guarded(
-    data: Lifetimes,
-    system: Redundancy,
-    limit: float,
-    confidence: Confidence,
-    value: float,
-    spread: Spread,
-) -> Span:
-    """Guarded limits, with the lower one raised to any better limit on a part of the same area."""
-    part, table = KaplanMeier(data), data._risk
-    if not _can_guard(data, limit, spread):
-        return _between_exact_curves(part, system, limit, confidence)
-    critical = student(confidence, data.n_failures)
-    low, high = _guarded(system, value, spread, critical)
-    if limit > part._cut_off:
-        high = max(high, _between_exact_curves(part, system, limit, confidence)[1])
-    if low < _CLOSE * value:
-        low = max(low, _between_exact_curves(part, system, limit, confidence)[0])
-        # A few long lives can add more to the scatter than they do to the mean.
-        rows = np.searchsorted(-system.reliability(part._reliability), -np.array(_STILL_WORKING))
-        rows = np.maximum(rows, np.searchsorted(np.cumsum(table.failures), _FEW_FAILURES) + 1)
-        ages = np.unique(table.time.take(rows, mode="clip"))
-        for age in ages[ages < limit].tolist():
-            value, spread = _moments(data, system, age)
-            if _can_guard(data, age, spread):
-                low = max(low, _guarded(system, value, spread, critical)[0])
-    return low, high
-
-
-def _guarded(system: Redundancy, value: float, spread: Spread, critical: float) -> Span:
-    """A longer mean life has more scatter, so the margins are those of its square root.
-
-    The lower limit of a parallel system is the exception, since one long life can inflate it.
-    """
-    margins = guarded_margins(spread, critical)
-    roots = [max(1 + margin / 2, 0.0) for margin in margins]
-    low, high = (value * root * root for root in roots)
-    return value * (1 + margins[0]) if system.need == 1 else low, high
-
-
-def _can_guard(data: Lifetimes, limit: float, spread: Spread) -> bool:
-    """Whether the data show enough of their scatter before `limit`."""
-    table = data._risk
-    seen = table.failures[: rows_before(table.time, np.array(limit))].sum()
-    return spread.second > 1e-28 and (math.isinf(limit) or seen >= _FEW_FAILURES)
-
-
 def _unbiased_error(data: Lifetimes, system: Redundancy, limit: float, value: float) -> float:
     """The root of the unbiased estimate of Sen's (3.18)."""
     table, units = data._risk, float(data.n_units)
@@ -139,98 +84,6 @@ def _unbiased_error(data: Lifetimes, system: Redundancy, limit: float, value: fl
     # In units of the mean, and cut where squares would overflow.
     lives = np.minimum(table.time, min(limit, 1e100 * value)) / value - 1
     return value * math.sqrt(_core.chain_unbiased_variance(lives, table.failures, (units, *system)))
-
-
-def _moments(data: Lifetimes, system: Redundancy, limit: float) -> tuple[float, Spread]:
-    """The mean, and its spread in units of the mean."""
-    if not is_complete(data):
-        return _from_kaplan_meier(data, system, limit)
-    units = float(data.n_units)
-    influence, (value, second, third, curvature) = _core.chain_jackknife(
-        data._risk, (units, *system), limit
-    )
-    if value == 0:
-        return 0.0, Spread(0.0, 0.0, (0.0, 0.0))
-    if units == system.size:
-        return value, _from_kaplan_meier(data, system, limit)[1]._replace(bias=0.0)
-    early, late = (gap / value * system.size / units for gap in _guard_gaps(data, limit))
-    low = float(influence[0]) - (early if system.spare == 0 else 0.0)
-    high = float(influence[-1]) + (late if system.need == 1 else 0.0)
-    shrink = (units - 1) / units
-    spread = Spread(second * shrink, third * shrink**1.5, (low, high), curvature * shrink)
-    return min(value, limit), spread
-
-
-def _guard_gaps(data: Lifetimes, limit: float) -> tuple[float, float]:
-    """How far the guards lie before the first failure and after the last, within `limit`."""
-    table = data._risk
-    time, failures = table.time, table.failures
-    if not failures.all():
-        time, failures = time[failures > 0], failures[failures > 0]
-    if len(time) == 0:
-        return 0.0, 0.0
-    first, last = (beyond(time, failures, data.n_failures, upper=side) for side in (False, True))
-    ages = [min(float(age), limit) for age in (first, time[0], time[-1], last)]
-    return ages[1] - ages[0], ages[3] - ages[2]
-
-
-def _from_kaplan_meier(data: Lifetimes, system: Redundancy, limit: float) -> tuple[float, Spread]:
-    table = data._risk
-    part, greenwood = _core.kaplan_meier(table)
-    end = min(limit, table.span[1])
-    value = min(float(areas_after(table.time, system.reliability(part), end, 1.0)[0]), end)
-    if value == 0:
-        return 0.0, Spread(0.0, 0.0, (0.0, 0.0))
-
-    # In units of the mean, and cut where cubes would overflow.
-    end = min(end, 1e30 * value)
-    time = np.minimum(table.time, end) / value
-
-    def areas(heights: Floats) -> Floats:
-        return areas_after(time, heights, end / value, 0.0)
-
-    at_stake = areas(part * system.slope(part))[1:]
-    loss = per(at_stake, table.at_risk - table.failures)
-    influence, counts = unit_influence(data, -loss[:, None])[:, 0], unit_counts(data)
-    expected = np.cumsum(loss * per(table.failures, table.at_risk))
-    bend = system.bend(part)
-    curvature = areas(bend * (part * expected) ** 2)[0]
-    bias = areas(bend * part**2 * np.where(part > 0, greenwood, 0.0))[0] / 2
-
-    early, late = (gap / value * system.size for gap in _guard_gaps(data, limit))
-    first = int((table.failures > 0).argmax())
-    low = float(per(at_stake, table.at_risk)[first:].max())
-    if table.delayed:
-        low = max(low, float(per(at_stake, guarded_risk_set(table)).max()))
-    if system.spare == 0 and table.failures[first] > 0:
-        low = max(low, float((at_stake[first] + early) / table.at_risk[first]))
-    high = float(expected[-1])
-    if system.need == 1 and part[-1] == 0:
-        high += late * float(np.r_[1.0, part][-2] / table.at_risk[-1])
-    second, third = (float(counts @ influence**power) for power in (2, 3))
-    return value, Spread(second, third, (-low, high), float(curvature), float(bias))
-
-
-def _between_exact_curves(
-    part: KaplanMeier, system: Redundancy, limit: float, confidence: Confidence
-) -> Span:
-    """The areas under the exact pointwise limits."""
-    start, end = part.data._risk.span
-    time, reach = np.r_[start, part._jumps], min(limit, end)
-    last = int(rows_through(time, np.array(reach))) - 1
-    rows = np.arange(max(last, 0) + 1)
-    if last > 4 * _AGES:
-        # Ages are spread evenly, and also by rank from each end, where the limits change fastest.
-        ranks = np.geomspace(1, last, _AGES).astype(int)
-        even = np.searchsorted(time[:last], np.linspace(start, reach, _AGES))
-        rows = np.unique(np.r_[0, ranks, last - ranks, even])
-    time = time[rows]
-    sides = system.limits(part._beta_product.limits(just_after(part._jumps, time), confidence.tail))
-    # Across rows that are passed over, the lower limit is the one at their far end.
-    floor = np.r_[np.where(np.diff(rows) > 1, sides[0][1:], sides[0][:-1]), sides[0][-1]]
-    low, high = (float(areas_after(time, side, reach, 1.0)[0]) for side in (floor, sides[1]))
-    unseen = float(sides[1][-1]) * (limit - end) if limit > end and sides[1][-1] > 0 else 0.0
-    return low, high + unseen
 
 
 def _replicates(
@@ -251,7 +104,7 @@ def _replicates(
         area = areas_after(table.time, curve, end, 1.0)[0]
         if not errors:
             return area, math.nan
-        value, spread = _from_kaplan_meier(resample, system, limit)
+        value, spread = kaplan_meier_moments(resample, system, limit)
         return area, value * math.sqrt(spread.second)
 
     return replicate([Units(data)], statistic, Resampling(plan.n_resamples, plan.seed, 1))

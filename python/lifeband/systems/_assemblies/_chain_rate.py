@@ -10,10 +10,9 @@ from lifeband.inference._arrays import Floats, Limits, Span
 from lifeband.inference._band import Band
 from lifeband.inference._options import Confidence
 from lifeband.inference._rate_curve import RateCurve
+from lifeband.inference._redundancy import Redundancy
 from lifeband.inference._reliability_curve import hazard_of
 from lifeband.survival._estimators import KaplanMeier
-
-from ._redundancy import Redundancy
 
 
 class AssemblyRate(RateCurve):

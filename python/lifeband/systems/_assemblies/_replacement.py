@@ -12,8 +12,9 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._arrays import Floats, as_floats
 from lifeband.inference._errors import DataError
 from lifeband.inference._options import number
+from lifeband.survival._influence import per, unit_counts
 
-from ._samples import as_sample, per, unit_counts
+from ._samples import as_sample
 
 # A distribution is cut into this many slices, which are thinnest in its two tails.
 _SLICES = 4000

@@ -17,10 +17,10 @@ from lifeband.inference._arrays import Floats, Span
 from lifeband.inference._errors import warn
 from lifeband.inference._estimate import Estimate, build_estimate
 from lifeband.inference._exact import gamma_limits
+from lifeband.inference._guarded import Spread, guarded_margins, student
 from lifeband.inference._options import Confidence
 from lifeband.inference._resampling import BOOTSTRAP_METHODS, Resampling, bootstrap_limits
 
-from ._guarded import Spread, guarded_margins, student
 from ._spare_means import (
     FULL_LIFE,
     FULL_OVERRUN,

@@ -15,11 +15,18 @@ import numpy as np
 from lifeband import _core
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._arrays import Floats
+from lifeband.inference._guarded import beyond
 from lifeband.inference._threads import both
+from lifeband.survival._influence import (
+    exit_rows,
+    guarded_risk_set,
+    is_complete,
+    per,
+    unit_counts,
+    unit_influence,
+)
 
-from ._guarded import beyond
 from ._replacement import NEVER, Replacement
-from ._samples import exit_rows, guarded_risk_set, is_complete, per, unit_counts, unit_influence
 
 LIFE, REPAIR, OVERRUN, LATE, SHARE, FULL_LIFE, FULL_OVERRUN = range(7)
 # Late repairs are not at all rare from this fraction on.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifeband.inference._arrays import Floats, Limits
+from ._arrays import Floats, Limits
 
 
 class Redundancy(NamedTuple):

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeband.inference._arrays import Floats
-from lifeband.inference._exact import normal_tail
-from lifeband.inference._options import Confidence
+from ._arrays import Floats
+from ._exact import normal_tail
+from ._options import Confidence
 
 # That of one exponential term, which is the most that a sum of positive weights can have.
 _MOST_SKEW = 2.0
