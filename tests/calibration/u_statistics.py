@@ -29,7 +29,7 @@ KERNELS = {
 NAMED = list(KERNELS)[:4]
 # The law, the units and the kernels. The first list is judged.
 CELLS = [
-    ("Weibull 3", 8, NAMED),
+    ("Weibull 3", 8, NAMED[:2]),
     ("Weibull 3", 30, NAMED),
     ("exponential", 30, NAMED[1:]),
     ("exponential", 100, ["gini, sampled"]),
@@ -38,6 +38,7 @@ CELLS = [
     ("heavy ties", 60, NAMED[1:]),
 ]
 OUT_OF_REACH = [
+    ("Weibull 3", 8, NAMED[2:]),
     ("exponential", 8, NAMED),
     ("exponential", 30, NAMED[:1]),
     ("heavy ties", 60, NAMED[:1]),
@@ -104,7 +105,8 @@ its 4,950 pairs. The guard's length was chosen on the first three laws.
 ## Beyond the method's reach
 
 These rows are not judged. Much of each quantity lies in a tail that a sample of this size seldom
-shows, so the upper limit can be too low. Do not rely on an upper limit in cases like these.
+shows, so the upper limit can be too low. Do not rely on an upper limit in cases like these. Eight
+units also say little of the least or the greatest of three, and those limits are very wide.
 
 {rows(OUT_OF_REACH, False)}
 """

@@ -51,18 +51,36 @@ def test_a_kernel_that_is_not_symmetric_matches_the_reference(rows, own):
 
 
 @pytest.mark.parametrize("method", ["guarded", "jackknife"])
-@pytest.mark.parametrize(("name", "own", "degree"), [("gini", gap, 2), ("minimum", least, 5)])
+@pytest.mark.parametrize(
+    ("name", "own", "degree"),
+    [
+        ("gini", gap, 2),
+        ("variance", lambda x, y: (x - y) ** 2 / 2, 2),
+        ("minimum", least, 5),
+        ("maximum", lambda *x: np.max(x, axis=0), 3),
+    ],
+)
 def test_counts_batches_and_units_change_nothing(name, own, degree, method, monkeypatch):
     def numbers(data, kernel, scale=1):
         found = lb.u_statistic(data, kernel, degree, method=method, confidence_level=0.8)
-        return np.array([found.value, found.standard_error, found.high]) / scale
+        return np.array([found.value, found.standard_error, found.high]) / scale ** (
+            1 + (name == "variance")
+        )
 
     monkeypatch.setattr(_kernels, "_BATCH", 100)
     time, count = LIVES[:10], [1, 2] * 5
     expected = pytest.approx(numbers(lb.Lifetimes(time, count=count), name), rel=1e-9)
-    for scale in 1e-200, 1, 1e200:
+    for scale in 1e-100, 1, 1e100:
         for kernel in name, own:
             assert numbers(scale * np.repeat(time, count), kernel, scale) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "own"),
+    [("gini", gap), ("variance", lambda x, y: (x - y) ** 2 / 2), ("maximum", np.maximum)],
+)
+def test_a_function_gets_the_lower_limit_of_its_named_twin(name, own):
+    assert lb.u_statistic(LIVES, own, 2).low == pytest.approx(lb.u_statistic(LIVES, name, 2).low)
 
 
 def test_rows_of_several_columns_give_kendalls_tau():

@@ -30,6 +30,8 @@ class Jackknife(NamedTuple):
     value: float
     influence: Floats
     counts: Floats
+    # The second derivative as the units' weights move along their influence, scaled to length 1.
+    curvature: float
     # The number of subsets if they were sampled, and the factor that this puts on the variance.
     sampled: int = 0
     inflation: float = 1.0
@@ -58,13 +60,17 @@ def average_over_subsets(
     per_round = -(-units // degree)
     rounds = max(-(-plan.n_resamples // per_round), _LEAST_ROUNDS)
     exact = math.comb(units, degree) <= rounds * per_round
-    batches = _all_subsets(units, degree) if exact else _rounds(units, degree, rounds, rng)
+
+    def batches() -> Iterator[tuple[Indices, Floats]]:
+        for subsets in (
+            _all_subsets(units, degree) if exact else _rounds(units, degree, rounds, rng)
+        ):
+            yield subsets, _symmetric_terms(kernel, values, subsets, rng)
 
     # For each unit: the subsets that hold it, and the sums of their terms and of the squares.
     sums, round_means = np.zeros((3, units)), []
     centre = scale = 0.0
-    for subsets in batches:
-        terms = _symmetric_terms(kernel, values, subsets, rng)
+    for subsets, terms in batches():
         # About a typical term and in units of their scatter, so that the squares keep their digits.
         if not scale:
             centre = centre if sums[0].any() else float(terms[0])
@@ -81,7 +87,9 @@ def average_over_subsets(
     if scale * np.abs(effects).max() <= ROUNDING * max(abs(centre), scale):
         effects[:] = 0.0
     lever = degree / (units - degree)
-    found = Jackknife(centre + scale * mean, scale * lever * effects, np.ones(units))
+    value = centre + scale * mean
+    curvature = _curvature(batches(), value, effects) if degree > 1 and effects.any() else 0.0
+    found = Jackknife(value, scale * lever * effects, np.ones(units), curvature)
     if exact:
         return found
     warn(
@@ -95,6 +103,16 @@ def average_over_subsets(
     sampling = float(np.concatenate(round_means).var(ddof=1)) / rounds / lever**2 / (1 - 1 / units)
     inflation = (max(seen - noise, 0.0) + sampling) / seen if seen else 1.0
     return found._replace(sampled=rounds * per_round, inflation=inflation)
+
+
+def _curvature(batches: Iterator[tuple[Indices, Floats]], value: float, effects: Floats) -> float:
+    """A subset's weight is the product of its units', so each pair of them bends the mean."""
+    shifts, total, count = effects / math.sqrt(effects @ effects), 0.0, 0
+    for subsets, terms in batches:
+        each = shifts[subsets]
+        total += float((terms - value) @ (each.sum(axis=1) ** 2 - (each**2).sum(axis=1)))
+        count += len(terms)
+    return total / count
 
 
 def _all_subsets(units: int, degree: int) -> Iterator[Indices]:

@@ -165,9 +165,10 @@ def _built_in(values: Floats, counts: Floats | None, name: str, degree: int) -> 
     # From 0 to 1, so that neither a large offset nor the unit costs any digits.
     scale = float(distinct[-1]) - least or 1.0
     with np.errstate(over="ignore", invalid="ignore"):
-        value, influence = _core.u_statistic((distinct - least) / scale, counts, name, degree)
+        value, influence, bend = _core.u_statistic((distinct - least) / scale, counts, name, degree)
         scale *= scale if name == "variance" else 1.0
-        return Jackknife(value * scale + least * (name in _SYSTEMS), influence * scale, counts)
+        value = value * scale + least * (name in _SYSTEMS)
+        return Jackknife(value, influence * scale, counts, bend * scale)
 
 
 def _margins(
@@ -186,7 +187,11 @@ def _margins(
     pseudo, counts = found.influence[order] / np.abs(found.influence).max(), found.counts[order]
     pseudo *= math.sqrt(units * (units - 1) / (counts @ pseudo**2))
     low = _guarded_margin(-pseudo[::-1], counts[::-1], critical, depth / error)
-    return error * low, error * _guarded_margin(pseudo, counts, critical, math.inf)
+    high = _guarded_margin(pseudo, counts, critical, math.inf)
+    # The pseudo-values see only the linear part. This is the curvature's term in Efron's ABC
+    # limits, taken only on the side that it widens.
+    bend = found.curvature * (confidence.normal**2 + 1) / 2
+    return error * low + max(-bend, 0.0), error * high + max(bend, 0.0)
 
 
 def _guarded_margin(pseudo: Floats, counts: Floats, critical: float, farthest: float) -> float:

@@ -14,7 +14,7 @@ fn u_statistic<'py>(
     counts: Floats<'py>,
     kernel: &str,
     degree: f64,
-) -> PyResult<(f64, NewFloats<'py>)> {
+) -> PyResult<(f64, NewFloats<'py>, f64)> {
     let (values, counts) = (values.as_slice()?, counts.as_slice()?);
     let found = detached(py, || {
         let sample = Sample::new(values, counts)?;
@@ -26,7 +26,11 @@ fn u_statistic<'py>(
             _ => Err(Error::Input(format!("there is no kernel named {kernel}"))),
         }
     })?;
-    Ok((found.value, found.influence.into_pyarray(py)))
+    Ok((
+        found.value,
+        found.influence.into_pyarray(py),
+        found.curvature,
+    ))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
