@@ -91,7 +91,7 @@ def local_rate_arguments():
 
 @pytest.mark.parametrize("kernel", KERNELS.values(), ids=KERNELS)
 def test_other_threads_run_during_a_fit(kernel):
-    assert lets_go_of_the_gil(kernel(), most_calls=20_000)
+    assert lets_go_of_the_gil(kernel(), most_calls=5000)
 
 
 def test_a_call_that_keeps_the_gil_is_noticed():

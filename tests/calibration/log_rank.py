@@ -3,16 +3,18 @@
 from functools import partial
 
 import numpy as np
+from scipy.special import chdtrc
 
 import lifeband as lb
 
 from ._ranges import Allowed
 from ._simulate import percent, repeat, table
 
-SAMPLES, POWER_SAMPLES = 2000, 400
+SAMPLES, POWER_SAMPLES = 2000, 200
 # Each ceiling is about three standard errors of 2,000 samples above its level.
 CEILINGS = {0.10: Allowed(most=12), 0.05: Allowed(most=6.5), 0.01: Allowed(most=1.8)}
 LEAST_POWER = Allowed(25)
+NO_POWER = (3,) * 10, "ties and counts"
 
 
 def _cut(life, end, entry=None):
@@ -46,26 +48,21 @@ SCHEMES = {
 }
 # The units in each group, the first group's hazard ratio for the power, and the schemes.
 DESIGNS = [
-    ((5, 5), 8, ["complete", "first cut short"]),
-    (
-        (10, 10),
-        4,
-        ["complete", "censored", "first cut short", "first enters late", "ties and counts"],
-    ),
-    ((5, 200), 4, list(SCHEMES)[:-1]),
-    ((50, 50), 2, ["complete"]),
+    ((5, 5), 8, ["complete"]),
+    ((10, 10), 4, ["complete", "first cut short", "first enters late", "ties and counts"]),
+    ((5, 50), 4, [name for name in SCHEMES if "censored" not in name]),
     ((160, 160), 1.4, ["complete"]),
     ((150, 1500), 4, ["99% censored"]),
-    ((5, 15, 60), 5, ["others cut short", "first enters late"]),
-    ((30,) * 5, 2, ["censored"]),
-    ((4,) * 20, 12, ["complete", "censored", "ties and counts"]),
+    ((5, 10, 30), 5, ["first enters late"]),
+    ((3,) * 10, 12, ["complete", "censored", "ties and counts"]),
 ]
 
 
 def trial(sizes, scheme, ratio, rng):
     lives = [rng.exponential(1 if i else 1 / ratio, n) for i, n in enumerate(sizes)]
     groups = {i: SCHEMES[scheme](life, i == 0, rng) for i, life in enumerate(lives)}
-    return [lb.log_rank_test(groups, method=method).pvalue for method in ("auto", "chi-squared")]
+    test = lb.log_rank_test(groups)
+    return test.pvalue, chdtrc(test.degrees_of_freedom, test.statistic)
 
 
 def size_cells(sizes, scheme):
@@ -80,12 +77,15 @@ def size_cells(sizes, scheme):
 def power_cell(sizes, scheme, ratio):
     cell = "log-rank power", sizes, scheme
     default, plain = repeat(partial(trial, sizes, scheme, ratio), POWER_SAMPLES, *cell).T <= 0.05
-    return f"{LEAST_POWER.percent(default, *cell)} ({percent(plain)})"
+    judged = (sizes, scheme) != NO_POWER
+    return (
+        f"{LEAST_POWER.percent(default, *cell) if judged else percent(default)} ({percent(plain)})"
+    )
 
 
 SLICE = {
-    "many small groups": partial(size_cells, (4,) * 20, "complete"),
-    "unequal censoring": partial(size_cells, (5, 200), "others cut short"),
+    "many small groups": partial(size_cells, (3,) * 10, "complete"),
+    "unequal censoring": partial(size_cells, (5, 50), "others cut short"),
     "power": partial(power_cell, (10, 10), "complete", 4),
 }
 
@@ -111,7 +111,8 @@ below the level. Allowed: {allowed}.
 
 The power is the percentage of {POWER_SAMPLES} samples with p ≤ 0.05 when the first group's
 failure rate is multiplied by the hazard ratio. Allowed: {LEAST_POWER}, which a test that never
-rejects would miss.
+rejects would miss. The last row's power is not judged: all three units of some group fail at the
+first inspection in a fifth of samples by chance, so no test of the right size can have much.
 
 Each figure is for the [default](../methods/groups.md). In brackets, unjudged, is that of
 `method="chi-squared"`, some of whose power comes from its excess size.

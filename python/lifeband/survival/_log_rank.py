@@ -26,7 +26,7 @@ _NEGLIGIBLE_INFLATION = 0.02
 # A bound on the p-value that is below this is given as it is, since no resampling reaches so far.
 _BEYOND_DOUBT = 1e-5
 # The histories number between these two, and have about this many cells (ages by groups) in all.
-_LEAST_HISTORIES, _MOST_HISTORIES, _ALL_CELLS = 999, 19_999, 3 * 10**7
+_LEAST_HISTORIES, _MOST_HISTORIES, _ALL_CELLS = 999, 9999, 3 * 10**7
 # Failure ages are pooled until a history has this many cells, but not to fewer than this many ages.
 _HISTORY_CELLS, _LEAST_AGES = 10_000, 200
 # Beyond this a float no longer tells a count from the next one.
