@@ -119,6 +119,8 @@ def _guarded(name: str, means: Means, confidence: Confidence, units: float) -> F
     rate, spread = quantity.rate(means.values), _spread(quantity.rate, means)
     ends = rate + np.array(guarded_margins(spread, student(confidence, units)))
     if name == "down_time" and rate > 0:
+        # Longer outages have more scatter, so the upper margin is that of the square root.
+        ends[1] = (rate + ends[1]) ** 2 / (4 * rate)
         # A few overruns show too little of their scatter, so one more is taken as exponential.
         late = means.values[LATE]
         events = min(late**2 / means.second[LATE, LATE], units)
