@@ -27,8 +27,11 @@ _CLEAR_DISPERSION = 1.5
 # chose the window.
 _FOR_NARROWING = 0.15
 # The sandwich variance is noisy, as if it had this many degrees of freedom for each effective
-# failure, and never fewer in all than the second figure. Both are set by simulation.
+# failure, and as a rule no fewer than the second figure. Both are set by simulation.
 _FREEDOM_PER_FAILURE, _LEAST_FREEDOM = 7, 20
+# Where the fit dives past the last failures its variance is huge and itself a guess. The degrees of
+# freedom then fall further, to 1 at this variance.
+_GUESSED_VARIANCE = 8
 
 
 class LocalRate(FittedRate):
@@ -149,6 +152,7 @@ def _gamma_factors(variance: Floats, critical: float) -> Limits:
     # The upper limit also takes the first term by which Student's quantile exceeds the normal one.
     # The lower needs none: a gamma point already has half a failure to spare on that side.
     noise = np.minimum(variance / _FREEDOM_PER_FAILURE, 1 / _LEAST_FREEDOM)
+    noise = np.maximum(noise, np.minimum(variance / _GUESSED_VARIANCE, 1.0) ** 2)
     wider = variance * (1 + (critical**2 + 1) * noise / 4) ** 2
     return point(variance, -critical), (1 + wider) * point(wider / (1 + wider), critical)
 
