@@ -89,16 +89,16 @@ class MonotoneRate(SteppedRate):
         starts = edges[:-1].copy()
         starts[1 : turn + 1] = np.minimum(starts[1 : turn + 1] * (1 + 3 * TIE), _after(edges, turn))
         changes = np.r_[True, rates[1:] != rates[:-1]]
+        pointwise = ["likelihood-ratio", "multiscale"]
         # Heavy ties change the law of the likelihood ratio.
-        pointwise = ("likelihood-ratio", "multiscale")[
-            :: -1 if heavily_tied(spacings.failures) else 1
-        ]
+        if heavily_tied(spacings.failures):
+            pointwise.reverse()
         self._set(
             method=shape,
             shape=shape,
             turning_point=float(edges[turn : turn + 2].mean()) if shape == "bathtub" else None,
             log_likelihood=float((failures * (np.log(np.r_[falling, rising]) - 1)).sum()),
-            _interval_methods=("multiscale",) if shape == "bathtub" else pointwise,
+            _interval_methods=("multiscale",) if shape == "bathtub" else tuple(pointwise),
             _spacings=spacings,
             _rates=rates,
             _edges=starts,
