@@ -26,7 +26,7 @@ _FAILURES_TO_TEST = 5
 _CONSTANT = "The failure rate cannot be told from constant."
 _NO_PROOF = "That does not prove it constant"
 _MEANINGS = {
-    ("rises",): "A rise is what wear would cause.",
+    ("rises",): "Wear would cause that, but so would a rate that peaks and later sinks.",
     ("falls",): "A fall is what early defects, or a mix of good and poor units, would cause.",
     ("falls", "rises"): "This is the bathtub: early failures, and later wear.",
 }
