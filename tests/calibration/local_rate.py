@@ -1,16 +1,34 @@
 """Coverage and width of the default failure rate's band."""
 
+from functools import cache, partial
+
 import numpy as np
 from scipy import stats
 from scipy.special import expit
 
 import lifeband as lb
 
+from ._fleets import ABOUT, FLEETS
 from ._laws import SCHEMES, observe
+from ._ranges import Allowed
+from ._rate_sides import (
+    HEADER,
+    SAMPLES,
+    TWO_SIDED,
+    WIDTHS,
+    cells,
+    fleet_rate,
+    outcome,
+    pointwise_rows,
+)
+from ._sides import LEGEND
 from ._simulate import coverage_and_width, percent, repeat, table
 
-SAMPLES = 1000
+TWO_SIDED_SAMPLES = 1000
 SIZES = (100, 1000, 20_000)
+# Half the error of a two-sided 95% band, plus three standard errors.
+EACH_END = Allowed(most=3.5)
+WIDTH = Allowed(most=0.6)
 AGES = np.unique(np.r_[0, np.geomspace(1e-40, 1e9, 12_000), np.linspace(0, 12, 12_001)])
 
 
@@ -48,16 +66,20 @@ def bump(t, middle, sd):
     return np.exp(-(((t - middle) / sd) ** 2) / 2)
 
 
+BATHTUB = "bathtub: 0.25/√t + 0.1 + 0.5t³"
+BUMP = "bump: 0.5 to 2.5 at age 0.8, sd 0.06"
 TUNED = {
     "constant: 1": weibull(1),
     "rising: Weibull 2": weibull(2),
     "falling: Weibull 0.7": weibull(0.7),
     "humped: lognormal 1": mixture((1, stats.lognorm(1))),
-    "bathtub: 0.25/√t + 0.1 + 0.5t³": Law(lambda t: 0.25 / t**0.5 + 0.1 + 0.5 * t**3),
+    BATHTUB: Law(lambda t: 0.25 / t**0.5 + 0.1 + 0.5 * t**3),
     "onset: 0.2 to 2 at age 1, scale 0.03": Law(lambda t: 0.2 + 1.8 * expit((t - 1) / 0.03)),
     "Gompertz: 0.05 exp(3t)": Law(lambda t: 0.05 * np.exp(3 * t)),
-    "bump: 0.5 to 2.5 at age 0.8, sd 0.06": Law(lambda t: 0.5 + 2 * bump(t, 0.8, 0.06)),
+    BUMP: Law(lambda t: 0.5 + 2 * bump(t, 0.8, 0.06)),
 }
+# Laws and sample sizes on which the band is known to fall short, as the page says.
+BEYOND_REACH = {(BATHTUB, 1000)}
 HELD_OUT = {
     "steeply falling: Weibull 0.3": weibull(0.3),
     "log-logistic 3": mixture((1, stats.fisk(3))),
@@ -97,20 +119,17 @@ def cell(name, law, n, scheme, rounding=None):
         failure_ages = risk.time[risk.failures > 0]
         return np.ravel([holds(rate.band(ages_between(failure_ages, s)), law) for s in spans])
 
-    return repeat(trial, SAMPLES, name, n, scheme).T
+    return repeat(trial, TWO_SIDED_SAMPLES, name, n, scheme).T
 
 
-def coverage_table(laws, schemes):
-    def entry(*settings):
-        central, width, default, _ = cell(*settings)
-        return f"{coverage_and_width(central, width)} / {percent(default)}"
+def coverage_table(laws, scheme):
+    def entry(name, law, n):
+        central, width, default, _ = cell(name, law, n, scheme)
+        shown = TWO_SIDED.percent(default, name, n, "band()")
+        return f"{coverage_and_width(central, width, TWO_SIDED, name, n)} / {shown}"
 
-    rows = [
-        [name, scheme, *(entry(name, law, n, scheme) for n in SIZES)]
-        for name, law in laws.items()
-        for scheme in schemes
-    ]
-    return table(["Law", "Observation", *(f"n = {n:,}" for n in SIZES)], rows)
+    rows = [[name, *(entry(name, law, n) for n in SIZES)] for name, law in laws.items()]
+    return table(["Law", *(f"n = {n:,}" for n in SIZES)], rows)
 
 
 def rounding_table():
@@ -120,43 +139,154 @@ def rounding_table():
         def rounding(time):
             return step * ways[way](time / step)
 
-        return coverage_and_width(*cell((step, way), weibull(2), 2000, "complete", rounding)[:2])
+        found = cell((step, way), weibull(2), 2000, "complete", rounding)
+        return coverage_and_width(*found[:2], TWO_SIDED, "rounded", step, way)
 
     return table(["Step", *ways], [[s, *(entry(s, way) for way in ways)] for s in (0.02, 0.1)])
 
 
+def width_cell(scheme):
+    held, width = cell("width", weibull(2), 2000, scheme)[:2]
+    return f"{TWO_SIDED.percent(held, scheme)} ({WIDTH.figure(np.median(width), scheme, 'width')})"
+
+
+def band_row(name, draw, rate, judged=True):
+    """Each one-sided `band()`, and then the misses of the two-sided one at each end."""
+
+    def trial(rng):
+        data = draw(rng)
+        fit, risk = lb.failure_rate(data), data._risk
+        ages = ages_between(risk.time[risk.failures > 0], fit._default_span())
+        both, truth = fit.band(ages), rate(ages)
+        ends = np.any(both.low > truth), np.any(both.high < truth)
+        return [*ends, *outcome(cache(partial(fit.band, ages)), truth)]
+
+    found = repeat(trial, SAMPLES, "band", name)
+    ends = [
+        EACH_END.percent(missed, name, "two-sided", end) if judged else percent(missed)
+        for end, missed in zip(("low", "high"), found.T[:2], strict=True)
+    ]
+    return [name, *cells(found[:, 2:], "band", name, judged=judged), ", ".join(ends)]
+
+
+def law_row(name, n, scheme):
+    law = (TUNED | HELD_OUT)[name]
+    draw, judged = partial(observe, law, n, scheme), (name, n) not in BEYOND_REACH
+    return band_row(f"{name}; {n:,} {scheme}", draw, law.rate, judged)
+
+
+def doubled(name):
+    return lambda rng: lb.Lifetimes.concat([FLEETS[name].draw(rng) for _ in range(2)])
+
+
+def few_entrants(rng):
+    """The fleet of early entrants, cut to those five and 66 others."""
+    data = FLEETS["early entrants"].draw(rng)
+    return lb.Lifetimes(data.time[:71], data.failed[:71], entry=data.entry[:71])
+
+
+SETTINGS = {name: fleet.draw for name, fleet in FLEETS.items()} | {
+    "99% censored, 30 failures": doubled("99% censored"),
+    "early entrants, 30 failures": few_entrants,
+}
+
+
+def fleet_row(name):
+    return band_row(name, SETTINGS[name], fleet_rate)
+
+
+def fleet_pointwise(name):
+    return pointwise_rows(lb.failure_rate, SETTINGS[name], FLEETS[name].ages, fleet_rate, name)
+
+
+def law_pointwise(name, n):
+    law = TUNED[name]
+    draw, ages = partial(observe, law, n, "censored"), law.isf(np.array([0.9, 0.5, 0.2]))
+    return pointwise_rows(lb.failure_rate, draw, ages, law.rate, f"{name}; {n:,}")
+
+
+SLICE = {
+    "band, 30 failures": lambda: law_row("rising: Weibull 2", 45, "censored"),
+    "band, 99% censored": lambda: fleet_row("99% censored"),
+    "pointwise, thin tail": lambda: fleet_pointwise("thin tail"),
+}
+
+
 def page():
-    target = {
-        scheme: coverage_and_width(*cell("width", weibull(2), 2000, scheme)[:2])
-        for scheme in SCHEMES
-    }
+    header = [*HEADER, "Two-sided misses"]
+    few = [law_row(name, 45, "censored") for name in TUNED | HELD_OUT]
+    few += [law_row(name, 30, "complete") for name in list(TUNED)[:2]]
+    many = [law_row(name, 1000, "complete") for name in TUNED]
+    pointwise = [row for name in FLEETS for row in fleet_pointwise(name)]
+    for name in list(TUNED)[:6]:
+        pointwise += law_pointwise(name, 45) + law_pointwise(name, 1500)
     return f"""
 # Coverage of the default failure rate
 
-The 95% band of `failure_rate(data)`, whose [method](../methods/default-rate.md) has its own page.
-Each cell is {SAMPLES:,} samples, so a coverage has a standard error of about 0.6.
-
-A cell reads **coverage (width) / coverage of `band()`**. The first is the percentage of samples in
-which the band held the true rate at all of 200 ages from the 5% to the 90% point of the failure
-ages. The width is the median of (high - low) / true rate, at equal steps of age. The last figure is
-for the longer span that `band()` takes by default.
+The limits of `failure_rate(data)`, whose [method](../methods/default-rate.md) has its own page.
 
 "Censored" removes a third of the units at random ages. "Delayed entry" does that too, and half of
 the units enter late. Onsets and drops are logistic curves.
 
-## Laws among those that the method's constants were tuned on
+## The band, each side apart
 
-{coverage_table(TUNED, SCHEMES)}
+Each row is {SAMPLES:,} samples, and `band()` is checked at 200 ages across its default span.
+{LEGEND} {WIDTHS} "Two-sided misses" are the percentages in which the two-sided 95% band lay above
+the truth somewhere, and below it. Allowed: {EACH_END} each.
 
-## Laws held out from tuning
+### Field data
 
-{coverage_table(HELD_OUT, ["censored"])}
+The rate is 3t².
 
-## Weibull 2 at n = 2,000
+{ABOUT}
 
-Coverage (width) over the 5% to 90% range.
+The last two rows double one fleet and cut down another, so that about 30 units fail.
 
-{table(list(target), [list(target.values())])}
+{table(["Setting", *header], [fleet_row(name) for name in SETTINGS])}
+
+### 30 failures
+
+{table(["Law; units", *header], few)}
+
+### 1,000 failures
+
+**On the bathtub the band falls short of the allowed ranges.** That rate is infinite at age 0, and
+the fit is biased among the first few failures. The row is shown as it is, and is not judged.
+
+{table(["Law; units", *header], many)}
+
+## Pointwise limits, each side apart
+
+The columns and ranges are as above. The laws are censored, and are read at the ages by which 10%,
+50% and 80% have failed.
+
+{table(["Setting, or law; units", "Age", *HEADER], pointwise)}
+
+## The two-sided 95% band
+
+Each cell is {TWO_SIDED_SAMPLES:,} samples, and reads **coverage (width) / coverage of `band()`**.
+The first is the percentage of samples in which the band held the true rate at all of 200 ages from
+the 5% to the 90% point of the failure ages. The width is the median of (high - low) / true rate, at
+equal steps of age. The last figure is for the longer span that `band()` takes by default. Each
+coverage is allowed {TWO_SIDED}.
+
+### Laws among those that the method's constants were tuned on
+
+With delayed entry.
+
+{coverage_table(TUNED, "delayed entry")}
+
+### Laws held out from tuning
+
+Censored.
+
+{coverage_table(HELD_OUT, "censored")}
+
+### Weibull 2 at n = 2,000
+
+Coverage (width) over the 5% to 90% range. The width is allowed {WIDTH}.
+
+{table(SCHEMES, [map(width_cell, SCHEMES)])}
 
 With complete ages rounded to a step, where the scale is 1. The band allows for any of the three
 ways, since the data do not say which was used.
