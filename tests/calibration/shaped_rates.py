@@ -5,10 +5,14 @@ from numpy.polynomial import Polynomial
 
 import lifeband as lb
 
+from . import _demonstrations, _shaped_sides
 from ._laws import observe
+from ._ranges import Allowed
+from ._rate_sides import TWO_SIDED, renewals
 from ._simulate import coverage_and_width, percent, repeat, table
 
 SAMPLES, TEST_SAMPLES = 1000, 2000
+SIZE = Allowed(most=6.5)
 
 
 class Law:
@@ -39,12 +43,6 @@ LAWS = {name: polynomial(a) for name, a in COEFFICIENTS.items()} | {
 }
 
 
-def renewals(law, failures, positions, rng):
-    duration = law.mean * failures / positions
-    clocks = law.isf(1 - rng.random((positions, 30 + 4 * failures // positions))).cumsum(axis=1)
-    return lb.Lifetimes.from_renewals([row[row <= duration] for row in clocks], duration=duration)
-
-
 def draw(law, failures, design, rng):
     """A sample in which about this many fail."""
     if design == "complete":
@@ -54,7 +52,7 @@ def draw(law, failures, design, rng):
     if design == "rounded":
         data, step = observe(law, round(1.5 * failures), "censored", rng), law.mean / 10
         return lb.Lifetimes(step * np.ceil(data.time / step), data.failed)
-    return renewals(law, failures, int(design.split()[0]), rng)
+    return renewals(law, law.mean, failures, int(design.split()[0]), rng)
 
 
 DESIGNS = ("complete", "censored", "delayed entry", "20 positions", "2 positions")
@@ -82,6 +80,10 @@ def simulate(trial, name, failures, design, *cell, samples=None):
     ).T
 
 
+def judged(columns, *cell, allowed=TWO_SIDED):
+    return [allowed.percent(hits, *cell, index) for index, hits in enumerate(columns)]
+
+
 def weibull_row(name, shape, failures, design):
     def trial(data, law):
         fit = lb.weibull(data)
@@ -103,9 +105,9 @@ def weibull_row(name, shape, failures, design):
 def counts_row(failures, design):
     def proportional(data, law):
         fit = lb.proportional_failure_rate(data, lambda t: t**2)
-        return [fit.rate_test(1, method=how).pvalue > 0.05 for how in ("wald", "exact")] + [
-            holds(fit.rate, 1)
-        ]
+        return [
+            fit.rate_test(1, method=how).pvalue > 0.05 for how in ("wald", "likelihood-ratio")
+        ] + [holds(fit.rate, 1)]
 
     def piecewise(data, law):
         breaks, ages = [0, 0.25, 0.5, 0.8, np.inf], np.array([0.1, 0.3, 0.6, 0.81])
@@ -120,7 +122,8 @@ def counts_row(failures, design):
 
     factor = simulate(proportional, "2t", failures, design, "proportional")[[2, 0, 1]]
     pieces = simulate(piecewise, "steps", failures, design, "piecewise")
-    return [design, failures, *map(percent, [*factor, *pieces])]
+    default = judged([factor[0], *pieces], "counts", design)
+    return [design, failures, default[0], *map(percent, factor[1:]), *default[1:]]
 
 
 def monotone_row(shape, name, failures, design):
@@ -137,13 +140,14 @@ def monotone_row(shape, name, failures, design):
         return found
 
     found = simulate(trial, name, failures, design, shape)
-    pointwise = ", ".join(map(percent, found[3:]))
+    cell = shape, name, design, failures
+    pointwise = ", ".join(map(percent, found[3:]) if name == "steps" else judged(found[3:], *cell))
     return [
         shape,
         name,
         design,
         failures,
-        coverage_and_width(*found[:2]),
+        coverage_and_width(*found[:2], TWO_SIDED, *cell, "band"),
         percent(found[2]),
         pointwise,
     ]
@@ -164,12 +168,8 @@ def polynomial_row(name, failures, design):
             holds(moments.coefficients[-1], a[-1]),
         ]
 
-    return [
-        name,
-        design,
-        failures,
-        *map(percent, simulate(trial, name, failures, design, "degree")),
-    ]
+    found, cell = simulate(trial, name, failures, design, "degree"), (name, design, failures)
+    return [*cell, *judged(found[:4], "polynomial", *cell), *map(percent, found[4:])]
 
 
 def auto_row(name, failures):
@@ -178,7 +178,8 @@ def auto_row(name, failures):
         band = fit.band(np.linspace(0, data.time.max(), 13))
         return [fit.degree == len(COEFFICIENTS[name]) - 1, inside(band, law)]
 
-    return [name, failures, *map(percent, simulate(trial, name, failures, "censored", "auto"))]
+    chosen, held = simulate(trial, name, failures, "censored", "auto")
+    return [name, failures, percent(chosen), TWO_SIDED.percent(held, "auto", name)]
 
 
 def size_row(design):
@@ -198,7 +199,7 @@ def size_row(design):
     found = [*simulate(constant, "constant", failures, design, "size", samples=TEST_SAMPLES)]
     if design != "rounded":
         found += [*simulate(linear, "1 + 2t", failures, design, "size", samples=TEST_SAMPLES)]
-    return [design, *map(percent, found), *[""] * (6 - len(found))]
+    return [design, *judged(found, "size", design, allowed=SIZE), *[""] * (6 - len(found))]
 
 
 MONOTONE = [
@@ -210,19 +211,23 @@ MONOTONE = [
             ("decreasing", "constant"),
             ("decreasing", "Weibull 0.7"),
         ]
-        for failures, design in [(30, "complete"), (50, "delayed entry"), (50, "2 positions")]
+        for failures, design in [(30, "complete"), (50, "2 positions")]
     ),
-    ("increasing", "constant", 20, "censored"),
     ("increasing", "constant", 1000, "complete"),
-    ("increasing", "2t", 1000, "complete"),
     ("increasing", "steps", 50, "20 positions"),
     ("increasing", "constant", 1000, "rounded"),
-    ("decreasing", "constant", 1000, "rounded"),
     ("bathtub", "constant", 30, "complete"),
     ("bathtub", "bathtub", 30, "complete"),
     ("bathtub", "bathtub", 50, "2 positions"),
-    ("bathtub", "bathtub", 1000, "complete"),
 ]
+
+
+SLICE = {
+    "demonstration": lambda: [_demonstrations.row(stop) for stop in _demonstrations.COMPUTED],
+    "factor, heavy ties": lambda: _shaped_sides.factor_row("heavy ties", 3),
+    "pieces, few failures": lambda: _shaped_sides.piece_rows("few failures"),
+    "increasing": lambda: _shaped_sides.monotone_rows("increasing", 3, "few failures"),
+}
 
 
 def page():
@@ -230,7 +235,7 @@ def page():
     weibulls = table(
         ["Rate", *cell, "Shape", "Scale", "B10", "Band"],
         [
-            *(weibull_row("2t", 2, 50, design) for design in DESIGNS),
+            *(weibull_row("2t", 2, 50, design) for design in DESIGNS[::2]),
             weibull_row("Weibull 0.7", 0.7, 50, "2 positions"),
             weibull_row("2t", 2, 10, "complete"),
         ],
@@ -240,13 +245,13 @@ def page():
             *cell,
             "Factor",
             "Factor: wald",
-            "Factor: exact",
+            "Factor: likelihood-ratio",
             "Pieces",
             "Band",
             "Ordered pieces",
             "Ordered band",
         ],
-        [counts_row(50, design) for design in DESIGNS],
+        [counts_row(50, design) for design in DESIGNS[::2]],
     )
     monotones = table(
         ["Shape", "Rate", *cell, "Band", "Refused", "Pointwise, at 25%, 50%, 75% failed"],
@@ -255,9 +260,8 @@ def page():
     polynomials = table(
         ["Rate", *cell, "Constant", "Top", "Ellipse", "Band", "Ellipse: wald", "Top: moments"],
         [
-            *(polynomial_row("bathtub", 50, design) for design in DESIGNS),
+            *(polynomial_row("bathtub", 50, design) for design in DESIGNS[::2]),
             polynomial_row("1 + 2t", 50, "complete"),
-            polynomial_row("1 + 2t", 50, "2 positions"),
             polynomial_row("2t", 50, "censored"),
             polynomial_row("bathtub", 200, "censored"),
         ],
@@ -274,8 +278,19 @@ def page():
     return f"""
 # Coverage: shaped failure rates and their tests
 
+## The MTBF demonstration, at its worst
+
+{_demonstrations.section()}
+
+## Each side apart
+
+{_shaped_sides.section()}
+
+## Two-sided limits
+
 Each figure is the percentage of {SAMPLES:,} samples in which 95% limits held, so its standard error
-is 0.7. Methods are the defaults unless one is named. "Failures" is the number expected.
+is 0.7. Methods are the defaults unless one is named, and a default is allowed {TWO_SIDED}.
+"Failures" is the number expected.
 
 | Design | Is |
 | --- | --- |
@@ -286,27 +301,30 @@ is 0.7. Methods are the defaults unless one is named. "Failures" is the number e
 
 The rate "bathtub" is 1.5 - 3t + 2t², and "steps" is 0.5 up to age 0.5 and 2 from there.
 
-## Weibull
+### Weibull
+
+These fall somewhat short even at 50 failures, and are not judged.
 
 {weibulls}
 
-## Proportional and piecewise
+### Proportional and piecewise
 
 The factor is on the baseline t². The four pieces have the rate "steps"; "Pieces" is the mean
 coverage of their pointwise limits.
 
 {counts}
 
-## Monotone and bathtub
+### Monotone and bathtub
 
 The band is checked at every age up to the last. Its median width at the median life, as a multiple
 of the true rate, is in brackets. "Refused" is how often the data seemed to contradict a shape that
 was true, which counts as a miss. On rounded ages the pointwise limits repeat the band. With the
-rate "steps", 25% have failed just after the jump, where pointwise limits do not hold.
+rate "steps", the ages are soon after the jump, where pointwise limits do not hold and are not
+judged.
 
 {monotones}
 
-## Polynomial
+### Polynomial
 
 The degree is the true one. The ellipse is for the constant and the top coefficient. The band is
 checked at 13 ages from 0 to the last. With the rate 2t, the constant is on the edge of what a rate
@@ -321,7 +339,8 @@ With `degree="auto"`, on censored samples:
 ## Tests
 
 The percentage of {TEST_SAMPLES:,} samples in which a test at the 5% level rejected a true null,
-with a standard error of 0.5. Each has 200 units, or in a renewal test about 200 failures.
+with a standard error of 0.5. Allowed: {SIZE}. Each has 200 units, or in a renewal test about 200
+failures.
 
 {sizes}
 """
