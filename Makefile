@@ -27,11 +27,11 @@ build: .venv/installed
 
 # ONLY="local_rate" runs the named studies and leaves the other pages as they are.
 calibration: build
-	$(BIN)/python -m tests.calibration $(ONLY)
+	$(BIN)/python -m calibration $(ONLY)
 
 benchmark: build
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[bench]"
-	$(BIN)/python -m tests.benchmarks $(ONLY)
+	$(BIN)/python -m benchmarks $(ONLY)
 
 # From the sdist, so that a file missing there shows. Zig links against an old glibc.
 wheel: .venv/installed

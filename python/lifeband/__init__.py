@@ -3,79 +3,46 @@
 What this module exports is the public interface. Everything under it may change.
 """
 
-from ._core import __version__
-from .data import Lifetimes, bootstrap, datasets, jackknife, read_lifetimes, u_statistic
-from .inference import (
-    Band,
-    Curve,
-    DataError,
-    DataWarning,
-    Estimate,
-    RateCurve,
-    ReliabilityCurve,
-    Test,
-)
-from .rates import (
-    ageing_test,
-    failure_rate,
-    isotonic_regression,
-    monotone_failure_rate,
-    naive_failure_rate,
-    piecewise_failure_rate,
-    polynomial_failure_rate,
-    proportional_failure_rate,
-    total_time_on_test,
-    weibull,
-)
-from .reporting import report
-from .survival import kaplan_meier, log_rank_test, nelson_aalen
-from .systems import (
-    Structure,
-    SystemRecords,
-    availability,
-    bundle_strength,
-    k_of_n_life,
-    parallel_life,
-    series_life,
-    system_reliability,
-)
+import typing as _typing
 
-__all__ = [
-    "Band",
-    "Curve",
-    "DataError",
-    "DataWarning",
-    "Estimate",
-    "Lifetimes",
-    "RateCurve",
-    "ReliabilityCurve",
-    "Structure",
-    "SystemRecords",
-    "Test",
-    "__version__",
-    "ageing_test",
-    "availability",
-    "bootstrap",
-    "bundle_strength",
-    "datasets",
-    "failure_rate",
-    "isotonic_regression",
-    "jackknife",
-    "k_of_n_life",
-    "kaplan_meier",
-    "log_rank_test",
-    "monotone_failure_rate",
-    "naive_failure_rate",
-    "nelson_aalen",
-    "parallel_life",
-    "piecewise_failure_rate",
-    "polynomial_failure_rate",
-    "proportional_failure_rate",
-    "read_lifetimes",
-    "report",
-    "series_life",
-    "system_reliability",
-    "total_time_on_test",
-    "u_statistic",
-    "weibull",
-]
+from . import datasets as datasets
+from ._base._errors import DataError as DataError
+from ._base._errors import DataWarning as DataWarning
+from ._core import __version__ as __version__
+from .data._lifetimes import Lifetimes as Lifetimes
+from .distributions._weibull import weibull as weibull
+from .io._read import read_lifetimes as read_lifetimes
+from .rates._isotonic import isotonic_regression as isotonic_regression
+from .rates._monotone import monotone_failure_rate as monotone_failure_rate
+from .rates._naive import naive_failure_rate as naive_failure_rate
+from .rates._piecewise import piecewise_failure_rate as piecewise_failure_rate
+from .rates._polynomial import polynomial_failure_rate as polynomial_failure_rate
+from .rates._proportional import proportional_failure_rate as proportional_failure_rate
+from .rates._smoothed import failure_rate as failure_rate
+from .rates._time_on_test import ageing_test as ageing_test
+from .rates._time_on_test import total_time_on_test as total_time_on_test
+from .reporting._write import report as report
+from .resampling._bootstrap import bootstrap as bootstrap
+from .resampling._bootstrap import jackknife as jackknife
+from .resampling._u_statistic import u_statistic as u_statistic
+from .results._band import Band as Band
+from .results._curve import Curve as Curve
+from .results._estimate import Estimate as Estimate
+from .results._estimate import Test as Test
+from .results._rate_curve import RateCurve as RateCurve
+from .results._reliability_curve import ReliabilityCurve as ReliabilityCurve
+from .survival._estimators import kaplan_meier as kaplan_meier
+from .survival._estimators import nelson_aalen as nelson_aalen
+from .survival._log_rank import log_rank_test as log_rank_test
+from .systems._bundles._strength import bundle_strength as bundle_strength
+from .systems._chains._life import k_of_n_life as k_of_n_life
+from .systems._chains._life import parallel_life as parallel_life
+from .systems._chains._life import series_life as series_life
+from .systems._components._reliability import system_reliability as system_reliability
+from .systems._spares._availability import availability as availability
+from .systems._structures._records import SystemRecords as SystemRecords
+from .systems._structures._structure import Structure as Structure
+
+# Type checkers go by the imports above.
+if not _typing.TYPE_CHECKING:
+    __all__ = ["__version__", "datasets", *sorted(n for n, v in globals().items() if callable(v))]

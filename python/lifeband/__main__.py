@@ -1,6 +1,6 @@
 """`python -m lifeband`, the same as the `lifeband` command."""
 
-from lifeband.cli import main
+from .cli import main
 
 if __name__ == "__main__":
     main()

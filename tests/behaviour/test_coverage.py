@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.calibration import STUDIES, __main__, study
-from tests.calibration._ranges import Allowed, running
-from tests.calibration._sides import each_side, side_cells
-from tests.calibration._simulate import repeat
+from calibration import STUDIES, __main__, study
+from calibration._ranges import Allowed, running
+from calibration._sides import each_side, side_cells
+from calibration._simulate import repeat
 
 SAMPLES = 400
 SLICES = [(name, part) for name in STUDIES for part in getattr(study(name), "SLICE", ())]

@@ -12,9 +12,9 @@ import pytest
 from scipy import stats
 
 import lifeband as lb
-from lifeband.inference import _progress
-from lifeband.inference._options import Confidence
-from lifeband.inference._resampling import acceleration, bootstrap_limits
+from lifeband._base import _progress
+from lifeband.inference._confidence import Confidence
+from lifeband.resampling._replicates import acceleration, bootstrap_limits
 from tests.reference import assemblies as slow
 
 METHODS = ["bca", "bc", "percentile", "normal", "studentised"]

@@ -16,8 +16,8 @@ from scipy import stats
 
 import lifeband as lb
 from lifeband.inference._brownian import equal_precision_critical
-from lifeband.inference._options import Confidence
-from lifeband.systems._coherent._influence import acceleration_at, area_moments
+from lifeband.inference._confidence import Confidence
+from lifeband.systems._components._influence import acceleration_at, area_moments
 
 parse = lb.Structure.parse
 MIXED = parse("a & (b | c)")

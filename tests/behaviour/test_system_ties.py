@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lifeband as lb
-from tests.calibration._systems import STRUCTURES, Model, tied_records
+from calibration._systems import STRUCTURES, Model, tied_records
 
 SERIES = lb.Structure.parse("a & b")
 LIVES = {"a": [1, 1, 2, 3], "b": [1, 2, 1, 3]}

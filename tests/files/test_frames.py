@@ -14,7 +14,7 @@ from dask.distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import lifeband as lb
-from lifeband.data._files import _parquet
+from lifeband.io import _parquet
 
 EAGER = {
     "pandas": lambda table: table.to_pandas().set_axis(np.arange(len(table))[::-1]),

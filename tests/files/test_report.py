@@ -10,10 +10,10 @@ import pytest
 from scipy import stats
 
 import lifeband as lb
-from lifeband.reporting._report import _page, _phrases
-from lifeband.reporting._report._ageing import Move, moves
-from lifeband.reporting._report._contents import sections_of
-from lifeband.reporting._report._parts import Settings
+from lifeband.reporting import _page, _phrases
+from lifeband.reporting._ageing import Move, moves
+from lifeband.reporting._contents import sections_of
+from lifeband.reporting._parts import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifeband.DataWarning")
 FANS = lb.datasets.load("generator_fans")

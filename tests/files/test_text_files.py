@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lifeband as lb
-from lifeband.data._files._open import read_table
+from lifeband.io._open import read_table
 
 CLEAN = "hours,status,note\n1250.5,1,a\n980,0,b\n12.25,1,c\n"
 ROWS = ([1250.5, 980, 12.25], [1, 0, 1])

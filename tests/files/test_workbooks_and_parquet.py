@@ -8,7 +8,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import lifeband as lb
-from lifeband.data._files import _parquet, _workbook
+from lifeband.io import _parquet, _workbook
 
 TABLE = [["hours", "status"], [1.125, True], [1e-12, False], [1234567.123456789, True]]
 ROWS = ([1.125, 1e-12, 1234567.123456789], [1, 0, 1])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lifeband as lb
 from lifeband import _core
-from lifeband.inference._resampling import Resampling
+from lifeband.resampling._replicates import Resampling
 from tests.reference import assemblies as slow
 
 from .strategies import AGES

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lifeband as lb
-from lifeband.inference._options import Confidence
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._tube import tube_critical
 from tests.reference import local_rate as reference
 

@@ -11,7 +11,7 @@ from scipy import optimize
 
 import lifeband as lb
 from lifeband import _core
-from lifeband.inference import _threads
+from lifeband._base import _threads
 from tests.reference.risk_table import risk_table
 
 # Above 1,024 rows NumPy sorts. From 16,384 repeated ages are tallied, and from 65,536 threads share

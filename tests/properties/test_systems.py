@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lifeband as lb
-from lifeband.systems._coherent._bootstrap import METHODS, Bootstrap
-from lifeband.systems._coherent._influence import acceleration_at, area_moments
+from lifeband.systems._components._bootstrap import METHODS, Bootstrap
+from lifeband.systems._components._influence import acceleration_at, area_moments
 from tests.reference import bootstrap
 from tests.reference import systems as reference
 

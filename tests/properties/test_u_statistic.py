@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lifeband as lb
-from lifeband.data import _kernels
+from lifeband.resampling import _kernels
 from tests.reference import u_statistics as reference
 
 from .strategies import AGES

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from lifeband.inference._brownian import equal_precision_critical, hall_wellner_critical
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import beta_quantile
-from lifeband.inference._options import Confidence
 from lifeband.rates._windowed import WINDOWS, gumbel_critical
 
 

@@ -1,8 +1,8 @@
 from typing import TypeAlias
 
+from lifeband._base._arrays import Floats, Indices
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Indices
-from lifeband.inference._resampling import Resampling
+from lifeband.resampling._replicates import Resampling
 
 # The number of units, and how many parts of how many a system needs.
 _Design: TypeAlias = tuple[float, float, float]

@@ -1,7 +1,7 @@
 from typing import TypedDict, type_check_only
 
+from lifeband._base._arrays import Floats, Span
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Span
 
 @type_check_only
 class LocalFit(TypedDict):

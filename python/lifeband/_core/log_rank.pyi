@@ -1,4 +1,4 @@
-from lifeband.inference._arrays import Floats
+from lifeband._base._arrays import Floats
 
 def log_rank_p_value(
     at_risk: Floats, failures: Floats, groups: int, seen: float, most: int

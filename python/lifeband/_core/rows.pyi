@@ -3,7 +3,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband.inference._arrays import Flags, Floats
+from lifeband._base._arrays import Flags, Floats
 
 _Keys: TypeAlias = NDArray[np.uint64]
 

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from lifeband._base._arrays import Floats
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats
 from lifeband.rates._polynomial_likelihood import PolynomialLikelihood
 
 def isotonic_fit(y: Floats, weights: Floats | None, increasing: bool) -> Floats: ...

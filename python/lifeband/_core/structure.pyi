@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 
-from lifeband.inference._arrays import Flags, Floats
-from lifeband.inference._resampling import Resampling
-from lifeband.systems._coherent._bootstrap import Bins
-from lifeband.systems._coherent._diagram import Diagram, Ranks
+from lifeband._base._arrays import Flags, Floats
+from lifeband.resampling._replicates import Resampling
+from lifeband.systems._components._bootstrap import Bins
+from lifeband.systems._structures._diagram import Diagram, Ranks
 
 def compile_structure(
     n_components: int,

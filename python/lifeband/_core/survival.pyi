@@ -1,5 +1,5 @@
+from lifeband._base._arrays import Floats
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats
 
 def kaplan_meier(table: RiskTable) -> tuple[Floats, Floats]: ...
 def nelson_aalen(table: RiskTable) -> tuple[Floats, Floats]: ...

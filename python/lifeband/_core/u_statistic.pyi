@@ -1,4 +1,4 @@
-from lifeband.inference._arrays import Floats
+from lifeband._base._arrays import Floats
 
 def u_statistic(
     values: Floats, counts: Floats, kernel: str, degree: float

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
-from lifeband.inference._errors import require
+from lifeband._base._errors import require
 
 __all__ = ["main"]
 
@@ -17,6 +17,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except ImportError as error:
         print(f"error: {error}", file=sys.stderr)
         raise SystemExit(2) from None
-    from lifeband.cli._app import build
+    from ._app import build
 
     build()(args=arguments, prog_name="lifeband")

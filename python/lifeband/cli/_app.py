@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lifeband.cli._command import as_command
+from ._command import as_command
 
 # Each is the function of that name in the module `_name`.
 COMMANDS = (

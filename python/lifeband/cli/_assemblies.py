@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lifeband.cli._options import Level
-from lifeband.inference._errors import DataError
-from lifeband.inference._estimate import Estimate
-from lifeband.reporting._words import in_natural_order
+from lifeband._base._display import in_natural_order
+from lifeband._base._errors import DataError
+from lifeband.results._estimate import Estimate
+
+from ._options import Level
 
 if TYPE_CHECKING:
-    from lifeband.data._files._table import Rows, Table
+    from lifeband.io._table import Rows, Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,7 @@ def own_limits(level: Level) -> str:
 
 def column_or_guess(table: Table, role: str, name: str | None, words: str, *taken: Any) -> str:
     """The column that the user named, or else the one whose name holds one of `words`."""
-    from lifeband.data._files._guess import guess_numbers
+    from lifeband.io._guess import guess_numbers
 
     return name or guess_numbers(table, role, frozenset(words.split()), taken)
 
@@ -56,7 +57,7 @@ def status_column(
     table: Table, name: str | None, values: list[str] | None, all_failed: bool, *taken: Any
 ) -> str | None:
     """The column that tells failures from removals: named, guessed, or none."""
-    from lifeband.data._files._guess import guess_status
+    from lifeband.io._guess import guess_status
 
     if all_failed and (name is not None or values):
         raise DataError("--all-failed says that there is no status column; leave one out")

@@ -7,18 +7,19 @@ from typing import Annotated
 
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._assemblies import Draws, estimate_columns, fraction, own_limits
-from lifeband.cli._by import combined
-from lifeband.cli._cycles import Cycles, CyclesFile
-from lifeband.cli._input import column
-from lifeband.cli._options import Level, number_list
-from lifeband.cli._output import Answer
-from lifeband.inference import Estimate
-from lifeband.inference._wording import counted
-from lifeband.reporting._groups import for_each
-from lifeband.systems._assemblies._availability import Availability
-from lifeband.systems._assemblies._availability import availability as estimate
+from lifeband._base._groups import for_each
+from lifeband._base._wording import counted
+from lifeband.results._estimate import Estimate
+from lifeband.systems._spares._availability import Availability
+from lifeband.systems._spares._availability import availability as estimate
+
+from . import _text
+from ._assemblies import Draws, estimate_columns, fraction, own_limits
+from ._by import combined
+from ._cycles import Cycles, CyclesFile
+from ._input import column
+from ._options import Level, number_list
+from ._output import Answer
 
 FLAGS = {"life": "--life"}
 _FRACTIONS = {

@@ -7,23 +7,17 @@ from typing import Annotated
 
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._assemblies import (
-    Draws,
-    column_or_guess,
-    estimate_columns,
-    own_limits,
-    split,
-    status_column,
-)
-from lifeband.cli._by import combined
-from lifeband.cli._input import FailureValues, InputFile, column
-from lifeband.cli._options import Level
-from lifeband.cli._output import Answer
-from lifeband.data import Lifetimes
-from lifeband.inference._wording import counted
-from lifeband.reporting._groups import for_each
-from lifeband.systems._assemblies._bundle import BundleStrength, bundle_strength
+from lifeband._base._groups import for_each
+from lifeband._base._wording import counted
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.systems._bundles._strength import BundleStrength, bundle_strength
+
+from . import _text
+from ._assemblies import Draws, column_or_guess, estimate_columns, own_limits, split, status_column
+from ._by import combined
+from ._input import FailureValues, InputFile, column
+from ._options import Level
+from ._output import Answer
 
 _STRENGTH = "strength strengths load loads stress force tension breaking"
 
@@ -49,7 +43,7 @@ class StrengthsFile(InputFile):
     def groups(self, by: str | None) -> dict[str, Lifetimes]:
         table = self.table(self.strength, self.count, self.failed, by)
         # Only now: opening the file has made sure of Polars, or said how to get it.
-        from lifeband.data._files._guess import guess_extra
+        from lifeband.io._guess import guess_extra
 
         taken = self.count, self.failed, by
         strength = column_or_guess(table, "strength", self.strength, _STRENGTH, *taken)

@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from lifeband.cli import _text
-from lifeband.cli._input import column
-from lifeband.cli._output import Answer
-from lifeband.data import Lifetimes
-from lifeband.reporting._words import p_value
+from lifeband._base._display import p_value
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.plotting._axes import title_legend
 from lifeband.survival._log_rank import LogRankTest, log_rank_test
 
+from . import _text
+from ._input import column
+from ._output import Answer
+
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from lifeband.plotting import Axes
 
 By = Annotated[str | None, column("One curve for each value of this column, and a log-rank test.")]
 
@@ -34,8 +36,6 @@ def combined(
         blocks += [_text.heading("Do the groups differ?"), *_comparison(by, test)]
 
     def draw(ax: Axes) -> None:
-        from lifeband.reporting._figures import title_legend
-
         for name, answer in answers.items():
             drawing: Any = answer.draw
             drawing(ax, label=name)

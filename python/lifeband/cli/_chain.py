@@ -6,27 +6,22 @@ from typing import Annotated
 
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._assemblies import Draws, fraction, own_limits
-from lifeband.cli._by import By, combined
-from lifeband.cli._curve_table import CurveTable, mean_limit, mean_name
-from lifeband.cli._input import LifetimesFile
-from lifeband.cli._options import (
-    At,
-    BandSpan,
-    FromAge,
-    Level,
-    b_life_percents,
-    number_list,
-)
-from lifeband.cli._output import Answer
-from lifeband.data import Lifetimes
-from lifeband.data._files._read import tally
-from lifeband.inference import Band, Estimate
-from lifeband.inference._arrays import Floats, Span
-from lifeband.inference._options import whole_number
-from lifeband.reporting._groups import for_each
-from lifeband.systems._assemblies._chain import AssemblyLife, k_of_n_life
+from lifeband._base._arrays import Floats, Span
+from lifeband._base._groups import for_each
+from lifeband._base._options import whole_number
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.io._read import tally
+from lifeband.results._band import Band
+from lifeband.results._estimate import Estimate
+from lifeband.systems._chains._life import AssemblyLife, k_of_n_life
+
+from . import _text
+from ._assemblies import Draws, fraction, own_limits
+from ._by import By, combined
+from ._curve_table import CurveTable, mean_limit, mean_name
+from ._input import LifetimesFile
+from ._options import At, BandSpan, FromAge, Level, b_life_percents, number_list
+from ._output import Answer
 
 FLAGS = {"start": "--from-age", "limit": "--mean-up-to", "k": "--need"}
 

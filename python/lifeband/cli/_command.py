@@ -17,10 +17,11 @@ from typing import Any, get_type_hints
 
 import typer
 
-from lifeband.cli._input import InputFile
-from lifeband.cli._messages import in_flags, say
-from lifeband.cli._output import Answer, Output
-from lifeband.inference._errors import DataError, DataWarning
+from lifeband._base._errors import DataError, DataWarning
+
+from ._input import InputFile
+from ._messages import in_flags, say
+from ._output import Answer, Output
 
 _OUTPUT = "_output"
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from lifeband.cli import _text
-from lifeband.inference import Band, Estimate, ReliabilityCurve
-from lifeband.inference._arrays import Floats, Span
+from lifeband._base._arrays import Floats, Span
+from lifeband.results._band import Band
+from lifeband.results._estimate import Estimate
+from lifeband.results._reliability_curve import ReliabilityCurve
+
+from . import _text
 
 
 class CurveTable:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from lifeband.cli._assemblies import column_or_guess, split, status_column
-from lifeband.cli._input import InputFile, LifetimesFile, column
-from lifeband.data import Lifetimes
-from lifeband.inference._errors import DataError
-from lifeband.inference._wording import counted, quoted
+from lifeband._base._errors import DataError
+from lifeband._base._wording import counted, quoted
+from lifeband.data._lifetimes import Lifetimes
+
+from ._assemblies import column_or_guess, split, status_column
+from ._input import InputFile, LifetimesFile, column
 
 if TYPE_CHECKING:
-    from lifeband.data._files._table import Rows, Table
+    from lifeband.io._table import Rows, Table
 
 _REPAIR = "repair repairs ttr down downtime restore restoration fix"
 _LIFE = "life lives lifetime ttf tbf up uptime run running operating"

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from lifeband.data import Lifetimes, datasets
-from lifeband.data._files._open import read_table
-from lifeband.data._files._options import FileOptions, LifetimeColumns
-from lifeband.data._files._read import tally
-from lifeband.inference._errors import DataError, held_warnings
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._options import choice
-from lifeband.reporting._words import in_natural_order
+from lifeband import datasets
+from lifeband._base._display import in_natural_order
+from lifeband._base._errors import DataError, held_warnings
+from lifeband._base._lazy import cached_property
+from lifeband._base._options import choice
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.io._open import read_table
+from lifeband.io._options import FileOptions, LifetimeColumns
+from lifeband.io._read import tally
 
 if TYPE_CHECKING:
-    from lifeband.data._files._table import Table
+    from lifeband.io._table import Table
 
 _Options = TypeVar("_Options", FileOptions, LifetimeColumns)
 
@@ -125,7 +126,7 @@ class LifetimesFile(InputFile):
             return self._example(self.example, by)
         columns = self._as(LifetimeColumns)
         table = self.table(*columns.names, by)
-        from lifeband.data._files._lifetimes import lifetimes_from_table
+        from lifeband.io._lifetimes import lifetimes_from_table
 
         groups = lifetimes_from_table(table, columns, by)
         table.notes.append(f"read {tally(*groups.values())}")

@@ -7,7 +7,7 @@ import shlex
 import sys
 from collections.abc import Collection, Mapping
 
-from lifeband.cli._text import printable
+from ._text import printable
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _VALUE = rf"{_QUOTED}|[\w.+-]*\w"

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from lifeband.inference._arrays import Floats
-from lifeband.inference._errors import DataError
-from lifeband.inference._options import Confidence
+from lifeband._base._arrays import Floats
+from lifeband._base._errors import DataError
+from lifeband.inference._confidence import Confidence
 
 At = Annotated[
     list[str] | None,

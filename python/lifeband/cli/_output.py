@@ -13,14 +13,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lifeband.cli._text import printable
-from lifeband.data._files._write import check_target, write_whole
-from lifeband.inference._errors import DataError, require
-from lifeband.inference._options import choice
-from lifeband.inference._result import plain
+from lifeband._base._errors import DataError
+from lifeband._base._options import choice
+from lifeband.io._write import check_target, write_whole
+from lifeband.plotting._axes import picture
+from lifeband.results._result import plain
+
+from ._text import printable
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from lifeband.plotting import Axes
 
 _FORMATS = ("table", "json", "csv")
 _PICTURES = ("png", "svg", "pdf")
@@ -79,7 +81,9 @@ class Output:
         else:
             text = "\n\n".join([*answer.blocks, *answer.remarks]) + "\n"
         if self.plot is not None:
-            write_whole(self.plot, _picture(answer, _suffix(self.plot)))
+            if answer.draw is None:
+                raise DataError("this result has no picture; leave --plot out")
+            write_whole(self.plot, picture(answer.draw, _suffix(self.plot)))
         if self.output is None:
             return text
         write_whole(self.output, text.encode(errors="backslashreplace"))
@@ -88,17 +92,6 @@ class Output:
 
 def _suffix(path: Path) -> str:
     return path.suffix[1:].lower()
-
-
-def _picture(answer: Answer, form: str) -> bytes:
-    if answer.draw is None:
-        raise DataError("this result has no picture; leave --plot out")
-    # A figure made without pyplot needs no display.
-    figure = require("matplotlib.figure", "cli").Figure(figsize=(8, 4.8), layout="constrained")
-    answer.draw(figure.add_subplot())
-    picture = io.BytesIO()
-    figure.savefig(picture, format=form, dpi=150)
-    return picture.getvalue()
 
 
 def _csv(columns: Mapping[str, Any]) -> str:

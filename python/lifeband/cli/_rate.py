@@ -7,19 +7,21 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._by import By, combined
-from lifeband.cli._input import LifetimesFile
-from lifeband.cli._options import At, BandSpan, Level, number_list
-from lifeband.cli._output import Answer
-from lifeband.cli._rate_methods import RateMethod, parameters
-from lifeband.data import Lifetimes
-from lifeband.data._files._read import tally
-from lifeband.inference import Band, RateCurve
-from lifeband.inference._options import choice
-from lifeband.inference._wording import counted
-from lifeband.reporting._groups import for_each
-from lifeband.reporting._words import rate_scale
+from lifeband._base._display import rate_scale
+from lifeband._base._groups import for_each
+from lifeband._base._options import choice
+from lifeband._base._wording import counted
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.io._read import tally
+from lifeband.results._band import Band
+from lifeband.results._rate_curve import RateCurve
+
+from . import _text
+from ._by import By, combined
+from ._input import LifetimesFile
+from ._options import At, BandSpan, Level, number_list
+from ._output import Answer
+from ._rate_methods import RateMethod, parameters
 
 
 class _Fit(NamedTuple):

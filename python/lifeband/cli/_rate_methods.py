@@ -14,27 +14,21 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._options import Level, number_list
-from lifeband.data import Lifetimes
-from lifeband.inference import RateCurve
-from lifeband.inference._errors import DataError
-from lifeband.inference._options import choice
-from lifeband.rates import (
-    failure_rate,
-    monotone_failure_rate,
-    naive_failure_rate,
-    piecewise_failure_rate,
-    polynomial_failure_rate,
-    proportional_failure_rate,
-    weibull,
-)
-from lifeband.rates._monotone import SHAPES, MonotoneRate
-from lifeband.rates._piecewise import PiecewiseRate
-from lifeband.rates._polynomial import PolynomialRate
-from lifeband.rates._proportional import ProportionalRate
-from lifeband.rates._weibull import WeibullRate
-from lifeband.reporting._words import p_value, rate_scale
+from lifeband._base._display import p_value, rate_scale
+from lifeband._base._errors import DataError
+from lifeband._base._options import choice
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.distributions._weibull import WeibullRate, weibull
+from lifeband.rates._monotone import SHAPES, MonotoneRate, monotone_failure_rate
+from lifeband.rates._naive import naive_failure_rate
+from lifeband.rates._piecewise import PiecewiseRate, piecewise_failure_rate
+from lifeband.rates._polynomial import PolynomialRate, polynomial_failure_rate
+from lifeband.rates._proportional import ProportionalRate, proportional_failure_rate
+from lifeband.rates._smoothed import failure_rate
+from lifeband.results._rate_curve import RateCurve
+
+from . import _text
+from ._options import Level, number_list
 
 
 class Method(NamedTuple):

@@ -6,26 +6,18 @@ from typing import Annotated
 
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._by import By, combined
-from lifeband.cli._curve_table import CurveTable, mean_limit, mean_name
-from lifeband.cli._input import LifetimesFile
-from lifeband.cli._options import (
-    At,
-    BandSpan,
-    BLives,
-    FromAge,
-    Level,
-    MeanUpTo,
-    b_life_percents,
-    number_list,
-)
-from lifeband.cli._output import Answer
-from lifeband.data import Lifetimes
-from lifeband.data._files._read import tally
-from lifeband.inference._options import choice
-from lifeband.reporting._groups import for_each
-from lifeband.survival import kaplan_meier, nelson_aalen
+from lifeband._base._groups import for_each
+from lifeband._base._options import choice
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.io._read import tally
+from lifeband.survival._estimators import kaplan_meier, nelson_aalen
+
+from . import _text
+from ._by import By, combined
+from ._curve_table import CurveTable, mean_limit, mean_name
+from ._input import LifetimesFile
+from ._options import At, BandSpan, BLives, FromAge, Level, MeanUpTo, b_life_percents, number_list
+from ._output import Answer
 
 FLAGS = {"start": "--from-age", "limit": "--mean-up-to"}
 _ESTIMATORS = {"kaplan-meier": kaplan_meier, "nelson-aalen": nelson_aalen}

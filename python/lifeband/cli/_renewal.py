@@ -9,22 +9,24 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._by import By, combined
-from lifeband.cli._input import LifetimesFile
-from lifeband.cli._options import At, BandSpan, Level
-from lifeband.cli._output import Answer
-from lifeband.cli._rate import rate
-from lifeband.cli._rate_methods import RateMethod, parameters
-from lifeband.cli._renewal_log import RenewalLog
-from lifeband.data import Lifetimes
-from lifeband.inference import DataError, Estimate, Test
-from lifeband.inference._options import number
-from lifeband.inference._wording import counted
-from lifeband.rates import ageing_test, proportional_failure_rate
-from lifeband.rates._proportional import ProportionalRate
-from lifeband.reporting._groups import for_each
-from lifeband.reporting._words import p_value, rate_scale
+from lifeband._base._display import p_value, rate_scale
+from lifeband._base._errors import DataError
+from lifeband._base._groups import for_each
+from lifeband._base._options import number
+from lifeband._base._wording import counted
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.rates._proportional import ProportionalRate, proportional_failure_rate
+from lifeband.rates._time_on_test import ageing_test
+from lifeband.results._estimate import Estimate, Test
+
+from . import _text
+from ._by import By, combined
+from ._input import LifetimesFile
+from ._options import At, BandSpan, Level
+from ._output import Answer
+from ._rate import rate
+from ._rate_methods import RateMethod, parameters
+from ._renewal_log import RenewalLog
 
 
 @dataclass(frozen=True, kw_only=True)

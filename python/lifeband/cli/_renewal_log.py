@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from lifeband.cli._input import FailureValues, InputFile, column
-from lifeband.data import Lifetimes, datasets
-from lifeband.data._files._words import suggests, unit_of
+from lifeband import datasets
+from lifeband._base._display import in_natural_order
+from lifeband._base._errors import DataError, warn
+from lifeband._base._options import choice
+from lifeband._base._wording import counted, quoted
+from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._renewals import from_log
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._options import choice
-from lifeband.inference._wording import counted, quoted
-from lifeband.reporting._words import in_natural_order
+from lifeband.io._words import suggests, unit_of
+
+from ._input import FailureValues, InputFile, column
 
 if TYPE_CHECKING:
-    from lifeband.data._files._table import Table
+    from lifeband.io._table import Table
 
 _POSITION = frozenset(
     {"position", "socket", "slot", "station", "rig", "engine", "machine", "system", "asset"}
@@ -99,7 +101,7 @@ class RenewalLog(InputFile):
         return value
 
     def _columns(self, table: Table, by: str | None) -> tuple[str, str, str | None]:
-        from lifeband.data._files._guess import guess_numbers, guess_status
+        from lifeband.io._guess import guess_numbers, guess_status
 
         if self.all_failed and (self.failed or self.failure_values):
             raise DataError("all_failed=True says that there is no status column; leave one out")

@@ -9,16 +9,17 @@ from typing import Annotated, ClassVar
 
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._by import By
-from lifeband.cli._input import LifetimesFile
-from lifeband.cli._messages import in_flags
-from lifeband.cli._options import FromAge, Level, number_list
-from lifeband.cli._output import Answer, Output
-from lifeband.data._files._read import tally
-from lifeband.data._files._write import check_target, write_whole
-from lifeband.inference._errors import DataError
-from lifeband.reporting._report._write import check_page
+from lifeband._base._errors import DataError
+from lifeband.io._read import tally
+from lifeband.io._write import check_target, write_whole
+from lifeband.reporting._write import check_page
+
+from . import _text
+from ._by import By
+from ._input import LifetimesFile
+from ._messages import in_flags
+from ._options import FromAge, Level, number_list
+from ._output import Answer, Output
 
 FLAGS = {"start": "--from-age"}
 _USUAL = Path("report.html")
@@ -76,9 +77,9 @@ def report(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
 ) -> Page:
     """One HTML page of findings, figures and methods, to send to anyone."""
-    from lifeband.reporting._report._page import render
-    from lifeband.reporting._report._parts import Finding, Settings
-    from lifeband.reporting._report._sample import sample_sections
+    from lifeband.reporting._page import render
+    from lifeband.reporting._parts import Finding, Settings
+    from lifeband.reporting._sample import sample_sections
 
     level = Level(confidence_level=confidence_level).confidence_level
     settings = Settings.of(level, number_list(at, "--at"), from_age)

@@ -8,28 +8,22 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from lifeband.cli import _text
-from lifeband.cli._curve_table import CurveTable, mean_limit, mean_name
-from lifeband.cli._options import (
-    At,
-    BandSpan,
-    BLives,
-    Level,
-    MeanUpTo,
-    b_life_percents,
-    number_list,
-)
-from lifeband.cli._output import Answer
-from lifeband.cli._system_input import SystemFile
-from lifeband.inference._errors import DataError
-from lifeband.inference._options import choice, whole_number
-from lifeband.inference._wording import counted, quoted
-from lifeband.reporting._system_figure import plot_system
-from lifeband.systems._coherent._bootstrap import METHODS
-from lifeband.systems._coherent._importance import Ranking
-from lifeband.systems._coherent._reliability import SystemReliability
-from lifeband.systems._coherent._ties import describe_ties
+from lifeband._base._errors import DataError
+from lifeband._base._options import choice, whole_number
+from lifeband._base._wording import counted, quoted
+from lifeband.plotting._curves import add_steps
+from lifeband.systems._components._bootstrap import METHODS
+from lifeband.systems._components._importance import Ranking
+from lifeband.systems._components._reliability import SystemReliability
+from lifeband.systems._components._ties import describe_ties
 
+from . import _text
+from ._curve_table import CurveTable, mean_limit, mean_name
+from ._options import At, BandSpan, BLives, Level, MeanUpTo, b_life_percents, number_list
+from ._output import Answer
+from ._system_input import SystemFile
+
+_OWN_LIVES = "From the systems' own lives alone"
 FLAGS = {"limit": "--mean-up-to", "rng": "--seed"}
 _PICTURES = ("reliability", "importance", "structure")
 _MOST_RANKED = 20
@@ -86,8 +80,11 @@ def system(
     shown = table.shown_columns
     if fit.empirical is not None:
         shown["empirical"] = fit.empirical(table.shown)
+    own = fit.empirical
     draw = {
-        "reliability": lambda ax: plot_system(band, fit.empirical, ax),
+        "reliability": band.plot
+        if own is None
+        else lambda ax: add_steps(band.plot(ax), band.time, own(band.time), _OWN_LIVES),
         "importance": ranking.plot,
         "structure": fit.structure.plot,
     }

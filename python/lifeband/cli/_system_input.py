@@ -10,21 +10,22 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from lifeband.cli._input import FailureValues, InputFile, column
+from lifeband import Structure, SystemRecords, system_reliability
+from lifeband._base._errors import DataError, warn
+from lifeband._base._wording import listed, quoted
 from lifeband.data._checks import Source
-from lifeband.data._files._options import LifetimeColumns
-from lifeband.data._files._words import COUNT, ENTRY, MISSING, plain
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._wording import listed, quoted
-from lifeband.systems._coherent import Structure, SystemRecords, system_reliability
-from lifeband.systems._coherent._open_psa import read_file
-from lifeband.systems._coherent._records import from_modes
-from lifeband.systems._coherent._reliability import SystemReliability, fit_records
-from lifeband.systems._coherent._structure import NODE_LIMIT
+from lifeband.io._options import LifetimeColumns
+from lifeband.io._words import COUNT, ENTRY, MISSING, plain
+from lifeband.systems._components._reliability import SystemReliability, fit_records
+from lifeband.systems._structures._open_psa import read_file
+from lifeband.systems._structures._records import from_modes
+from lifeband.systems._structures._structure import NODE_LIMIT
+
+from ._input import FailureValues, InputFile, column
 
 if TYPE_CHECKING:
-    from lifeband.data._files._table import Rows, Table
+    from lifeband.io._table import Rows, Table
 
 _NAMES = {
     "system": ("system", "system id", "system no", "machine", "serial", "serial number", "asset"),
@@ -103,7 +104,7 @@ class SystemFile(InputFile):
         component = self._label_column(table, "component")
         if not self.separate_tests:
             return self._fit_systems(table, structure, component)
-        from lifeband.data._files._lifetimes import lifetimes_from_table
+        from lifeband.io._lifetimes import lifetimes_from_table
 
         tests = lifetimes_from_table(table, self._columns, component, most=None)
         return system_reliability(structure, tests, ties=self.ties)
@@ -116,7 +117,7 @@ class SystemFile(InputFile):
     def _read_structure(self, given: str) -> Structure:
         is_file = os.path.isfile(os.path.expanduser(given))
         if is_file or (given.lower().endswith(_FILE_ENDINGS) and not set(given) & set("&|(")):
-            from lifeband.data._files._decode import to_utf8
+            from lifeband.io._decode import to_utf8
 
             content = read_file(given)
             assert isinstance(content, bytes)
@@ -144,7 +145,7 @@ class SystemFile(InputFile):
 
     def _read(self, table: Table, labels: dict[str, str]) -> tuple[Rows, Lifetimes]:
         """The rows with their `labels` as text, and their checked ages and status."""
-        from lifeband.data._files._guess import guess_numbers, guess_status
+        from lifeband.io._guess import guess_numbers, guess_status
 
         columns = self._columns
         taken = [*labels.values(), self.system_failed, columns.failed]

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from lifeband.inference._arrays import Floats
-from lifeband.inference._estimate import Estimate
-from lifeband.reporting._words import number as number
-from lifeband.reporting._words import printable as printable
-from lifeband.reporting._words import round_ages as round_ages
-from lifeband.reporting._words import with_unit as with_unit
+from lifeband._base._arrays import Floats
+from lifeband._base._display import number as number
+from lifeband._base._display import printable as printable
+from lifeband._base._display import round_ages as round_ages
+from lifeband._base._display import with_unit as with_unit
+from lifeband.results._estimate import Estimate
 
 _WIDEST = 100
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lifeband._base._arrays import Flags, Floats, as_array, as_floats, is_missing
+from lifeband._base._errors import DataError, warn
+from lifeband._base._options import choice
+from lifeband._base._wording import counted, listed
 from lifeband._core import TIE, ages_are_clean
-from lifeband.inference._arrays import Flags, Floats, as_array, as_floats, is_missing
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._options import choice
-from lifeband.inference._wording import counted, listed
 
 _ROWS_NAMED = 3
 _VALUES_NAMED = 6

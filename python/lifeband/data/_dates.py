@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband.inference._arrays import Flags, Floats, Indices, as_array, is_missing
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._options import choice
+from lifeband._base._arrays import Flags, Floats, Indices, as_array, is_missing
+from lifeband._base._errors import DataError, warn
+from lifeband._base._options import choice
 
 from ._checks import Source, failure_flags, screen
 

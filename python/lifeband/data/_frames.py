@@ -12,10 +12,10 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband.inference._arrays import as_floats
-from lifeband.inference._errors import DataError
-from lifeband.inference._options import choice
-from lifeband.inference._wording import listed, quoted
+from lifeband._base._arrays import as_floats
+from lifeband._base._errors import DataError
+from lifeband._base._options import choice
+from lifeband._base._wording import listed, quoted
 
 from ._checks import COUNT_RANGE, Source
 from ._dates import unit_seconds

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lifeband._base._arrays import Flags
+from lifeband._base._errors import warn
+from lifeband._base._options import number
+from lifeband._base._wording import counted
 from lifeband._core import TIE
-from lifeband.inference._arrays import Flags
-from lifeband.inference._errors import warn
-from lifeband.inference._options import number
-from lifeband.inference._wording import counted
 
 from ._checks import Rows, Source
 from ._lifetimes import Lifetimes

@@ -9,11 +9,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifeband._base._arrays import Flags, Floats, Indices, as_floats
+from lifeband._base._errors import DataError, warn
+from lifeband._base._lazy import cached_property
 from lifeband._core import sound_copies
-from lifeband.inference._arrays import Flags, Floats, Indices, as_floats
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._result import Result
+from lifeband.results._result import Result
 
 from ._checks import Rows, Source, check_rows
 from ._dates import from_dates

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lifeband._base._arrays import Flags, Floats, Indices, as_floats
+from lifeband._base._errors import DataError
 from lifeband._core import TIE
-from lifeband.inference._arrays import Flags, Floats, Indices, as_floats
-from lifeband.inference._errors import DataError
 
 Name = Callable[[int], str]
 

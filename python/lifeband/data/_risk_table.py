@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from lifeband import _core
-from lifeband.inference._arrays import Flags, Floats, Span
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._result import Result
+from lifeband._base._arrays import Flags, Floats, Span
+from lifeband._base._lazy import cached_property
+from lifeband._base._threads import both, sort_in_place
 from lifeband.inference._steps import rows_before
-from lifeband.inference._threads import both, sort_in_place
+from lifeband.results._result import Result
 
 
 class RiskTable(Result):

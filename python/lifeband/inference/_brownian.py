@@ -12,9 +12,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ._arrays import Floats
+from lifeband._base._arrays import Floats
+
+from ._confidence import Confidence
 from ._exact import normal_tail
-from ._options import Confidence
 
 # A standardised error gets this far with a chance below the precision of a confidence level.
 _FAR = 9.0

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Floats, Limits
+from lifeband._base._arrays import Floats, Limits
 
 # With both shapes above this, the expansion is within 1e-4 standard deviations of the quantile.
 _LARGE_SHAPE = 2000

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats
+from lifeband._base._arrays import Floats
+
+from ._confidence import Confidence
 from ._exact import normal_tail
-from ._options import Confidence
 
 # That of one exponential term, which is the most that a sum of positive weights can have.
 _MOST_SKEW = 2.0

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats, Limits
+from lifeband._base._arrays import Floats, Limits
 
 
 class Redundancy(NamedTuple):

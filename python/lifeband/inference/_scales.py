@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Limits
+from lifeband._base._arrays import Limits
 
 
 def linear_limits(estimate: Any, margin: Any) -> Limits:

@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Indices, Limits
 from lifeband._core import TIE
-
-from ._arrays import Floats, Indices, Limits
 
 
 def rows_through(time: Floats, t: Floats) -> Indices:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from ._confidence import Confidence
 from ._exact import normal_tail
-from ._options import Confidence
 
 
 def tube_critical(length: float, confidence: Confidence) -> float:

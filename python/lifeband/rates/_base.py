@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Span
+from lifeband._base._errors import DataError, warn
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Span
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._options import Confidence
-from lifeband.inference._rate_curve import RateCurve
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._tube import tube_critical
+from lifeband.results._rate_curve import RateCurve
 
 
 def failures_at_zero(table: RiskTable) -> float:

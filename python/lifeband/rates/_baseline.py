@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lifeband.inference._arrays import Floats, as_floats
-from lifeband.inference._errors import DataError
+from lifeband._base._arrays import Floats, as_floats
+from lifeband._base._errors import DataError
 
 # The table's ages, as multiples of the last age observed. Below the first it is a power law.
 _WITHIN = np.geomspace(1e-7, 1, 4096)

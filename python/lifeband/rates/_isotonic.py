@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, as_array, as_floats
+from lifeband._base._errors import DataError
+from lifeband._base._options import flag
 from lifeband.data._checks import Source
-from lifeband.inference._arrays import Floats, as_array, as_floats
-from lifeband.inference._errors import DataError
-from lifeband.inference._options import flag
 
 
 def isotonic_regression(

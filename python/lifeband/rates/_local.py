@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._errors import warn
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Floats, Limits, Span
-from lifeband.inference._errors import warn
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
-from lifeband.inference._options import Confidence
 from lifeband.inference._tube import tube_critical
 
 from ._base import FittedRate

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._lazy import cached_property
+from lifeband._base._options import choice
 from lifeband._core import TIE
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
-from lifeband.inference._arrays import Floats, Limits, Span
-from lifeband.inference._band import Band
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._options import Confidence, choice
-from lifeband.inference._reliability_curve import hazard_of
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._steps import rows_through
+from lifeband.plotting._rates import plot_without_spikes
+from lifeband.results._band import Band
+from lifeband.results._reliability_curve import hazard_of
 
 from ._base import require_exposure_in_range
 from ._isotonic import pooled_rates, raw_rates
@@ -25,7 +27,7 @@ from ._stepped import SteppedRate
 from ._ties import heavily_tied
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from lifeband.plotting import Axes
 
 SHAPES = ("increasing", "decreasing", "bathtub")
 # The signed likelihood-ratio statistic at one age is close to normal. Where the rate is rising, its
@@ -42,9 +44,7 @@ class MonotoneBand(Band):
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the curve and its limits on `ax`, or on a new figure, and return the axes."""
-        from lifeband.reporting._rate_figures import plot_without_spikes
-
-        return plot_without_spikes(self, ax, label)
+        return plot_without_spikes(self._shading, ax, label)
 
 
 class MonotoneRate(SteppedRate):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifeband import _core
-from lifeband.inference._arrays import Floats, Indices, Limits, read_only
+from lifeband._base._arrays import Floats, Indices, Limits, read_only
 from lifeband.inference._exact import gamma_limits
 
 _SAMPLES = 4000

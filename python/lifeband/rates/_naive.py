@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Indices, Limits, Span
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Indices, Limits, Span
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import gamma_limits
-from lifeband.inference._options import Confidence
 from lifeband.inference._steps import rows_through
 
 from ._base import FittedRate, require_exposure_in_range

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifeband._base._arrays import Floats, Limits, Span, as_floats
+from lifeband._base._errors import DataError, warn
+from lifeband._base._options import choice
 from lifeband._core import TIE
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Limits, Span, as_floats
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._estimate import Estimate, build_estimate
-from lifeband.inference._options import Confidence, Side, choice
+from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._steps import rows_before, rows_through
+from lifeband.results._estimate import Estimate, build_estimate
 
 from ._base import require_exposure_in_range
 from ._isotonic import pooled_rates, raw_rates

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifeband.inference._arrays import Floats, Limits
-from lifeband.inference._estimate import Test
+from lifeband._base._arrays import Floats, Limits
+from lifeband._base._options import choice
 from lifeband.inference._exact import gamma_limits, normal_tail
-from lifeband.inference._options import choice
 from lifeband.inference._scales import linear_limits
+from lifeband.results._estimate import Test
 
 from ._ties import heavily_tied
 

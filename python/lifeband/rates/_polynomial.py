@@ -9,14 +9,15 @@ from typing import Any, Literal
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Limits, Span, read_only
+from lifeband._base._errors import DataError, warn
+from lifeband._base._lazy import cached_property
+from lifeband._base._options import choice, whole_number
 from lifeband.data._lifetimes import Data, as_lifetimes
-from lifeband.inference._arrays import Floats, Limits, Span, read_only
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._estimate import Estimate, Test, build_estimate
+from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._exact import normal_tail
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._options import Confidence, Side, choice, whole_number
 from lifeband.inference._scales import linear_limits
+from lifeband.results._estimate import Estimate, Test, build_estimate
 
 from ._base import FittedRate, band_critical
 from ._poisson import rate_limits

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Indices
+from lifeband._base._errors import DataError
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Indices
-from lifeband.inference._errors import DataError
 
 _CELLS = 256
 # Rows are integrated this many at a time, which stays in the cache and bounds the memory.

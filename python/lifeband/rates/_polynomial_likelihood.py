@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from lifeband import _core
+from lifeband._base._arrays import Floats
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats
 
 from ._polynomial_basis import Basis, inverse_root, spread_rows
 

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from lifeband._base._arrays import Floats
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Floats
 
 from ._polynomial_basis import Basis, batches, inverse_root, quadrature
 

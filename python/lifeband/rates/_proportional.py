@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._errors import DataError
+from lifeband._base._options import choice, number
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
-from lifeband.inference._arrays import Floats, Limits, Span
-from lifeband.inference._errors import DataError
-from lifeband.inference._estimate import Estimate, Test, build_estimate
-from lifeband.inference._options import Confidence, Side, choice, number
+from lifeband.inference._confidence import Confidence, Side
+from lifeband.results._estimate import Estimate, Test, build_estimate
 
 from ._base import ModelRate, require_exposure_in_range
 from ._baseline import Baseline, rises

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifeband.inference._arrays import Floats, as_floats
-from lifeband.inference._errors import DataError
-from lifeband.inference._result import Result
+from lifeband._base._arrays import Floats, as_floats
+from lifeband._base._errors import DataError
+from lifeband.plotting._rates import plot_ellipse
+from lifeband.results._result import Result
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from lifeband.plotting import Axes
 
 
 class Ellipsoid(Result):
@@ -58,9 +59,9 @@ class Ellipsoid(Result):
             raise DataError(
                 "only a region of two coefficients can be drawn, such as region([0, 1])"
             )
-        from lifeband.reporting._rate_figures import plot_ellipse
-
-        return plot_ellipse(self, ax, label)
+        names = [_coefficient_label(power, self.unit) for power in self.indices]
+        meaning = f"{100 * self.confidence_level:.10g}% joint region"
+        return plot_ellipse(self.estimate, self.centre, self.axes, names, meaning, ax, label)
 
     @property
     def _reach(self) -> Floats:
@@ -82,3 +83,8 @@ class Ellipsoid(Result):
     def to_dict(self) -> dict[str, Any]:
         """Plain values for strict JSON. `low` and `high` are the region's shadow on each axis."""
         return {**super().to_dict(), "axes": self.axes.tolist()}
+
+
+def _coefficient_label(power: int, unit: str | None) -> str:
+    term = {0: "Constant term", 1: "Coefficient of age"}.get(power, f"Coefficient of age^{power}")
+    return f"{term} (ages in {unit})" if unit else term

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifeband._base._arrays import Flags, Floats, Limits
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Flags, Floats, Limits
 
 from ._multiscale import family, knots_for
 from ._ties import rounding_steps

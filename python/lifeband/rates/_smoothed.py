@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from lifeband._base._options import choice, number
 from lifeband.data._lifetimes import Data, as_lifetimes
-from lifeband.inference._options import choice, number
-from lifeband.inference._rate_curve import RateCurve
+from lifeband.results._rate_curve import RateCurve
 
 from ._local import LocalRate
 from ._windowed import DEFAULT_WINDOWS, WINDOWS, WindowedRate

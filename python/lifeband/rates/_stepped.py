@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifeband.inference._arrays import Floats, Indices, Limits, Span
-from lifeband.inference._band import Band
-from lifeband.inference._errors import warn
-from lifeband.inference._lazy import cached_property
+from lifeband._base._arrays import Floats, Indices, Limits, Span
+from lifeband._base._errors import warn
+from lifeband._base._lazy import cached_property
 from lifeband.inference._steps import rows_through
+from lifeband.results._band import Band
 
 from ._base import FittedRate
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from lifeband._base._arrays import Floats
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats
 
 
 def heavily_tied(failures: Floats) -> bool:

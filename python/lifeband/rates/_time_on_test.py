@@ -11,20 +11,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifeband._base._arrays import Floats
+from lifeband._base._errors import DataError
+from lifeband._base._options import choice
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
-from lifeband.inference._arrays import Floats
-from lifeband.inference._errors import DataError
-from lifeband.inference._estimate import Test
 from lifeband.inference._exact import normal_tail
-from lifeband.inference._options import choice
-from lifeband.inference._result import Result
+from lifeband.plotting._rates import plot_time_on_test
+from lifeband.results._estimate import Test
+from lifeband.results._result import Result
 
 from ._base import failures_at_zero, require_exposure_in_range
 from ._naive import Spacings
 from ._ties import rounding_steps
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from lifeband.plotting import Axes
 
 # Ties take variance away. Where they take nearly all, what is left is too uncertain to divide by.
 _LEAST_VARIANCE = 0.25
@@ -74,8 +75,6 @@ class TotalTimeOnTest(Result):
         An increasing rate bows above the diagonal and a decreasing one below. A bathtub starts
         below and ends above.
         """
-        from lifeband.reporting._rate_figures import plot_time_on_test
-
         return plot_time_on_test(self.failure_fraction, self.exposure_fraction, ax, label)
 
     def _summary(self) -> dict[str, Any]:

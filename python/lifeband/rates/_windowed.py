@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._errors import DataError
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Floats, Limits, Span
-from lifeband.inference._errors import DataError
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import gamma_limits, normal_tail
-from lifeband.inference._options import Confidence
 from lifeband.inference._scales import linear_limits
 from lifeband.inference._steps import step_at
 

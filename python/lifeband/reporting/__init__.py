@@ -1,5 +1,4 @@
-"""Figures, and the HTML report."""
+"""One self-contained page of findings, figures, numbers, warnings and methods.
 
-from ._report import report
-
-__all__ = ["report"]
+`_sample` and `_results` turn data and results into the `_parts` of a page, and `_page` sets them.
+"""

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Indices, Limits
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Indices, Limits
 from lifeband.inference._exact import beta_quantile
 from lifeband.inference._steps import rows_before, rows_through
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, Limits
+from lifeband._base._errors import DataError, warn
+from lifeband._base._lazy import cached_property
+from lifeband._base._options import age
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
-from lifeband.inference._arrays import Floats, Limits
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._options import age
-from lifeband.inference._reliability_curve import hazard_of
 from lifeband.inference._steps import step_at
+from lifeband.results._reliability_curve import hazard_of
 
 from ._step_estimate import BETA_METHODS, StepEstimate
 

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, Span
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Floats, Span
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._guarded import Spread, beyond, guarded_margins, student
-from lifeband.inference._options import Confidence
 from lifeband.inference._redundancy import Redundancy
 from lifeband.inference._steps import areas_after, just_after, rows_before, rows_through
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Indices
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._arrays import Floats, Indices
 from lifeband.inference._steps import rows_through
 
 from ._beta_product import BetaProduct

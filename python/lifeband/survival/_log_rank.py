@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from lifeband import _core
+from lifeband._base._arrays import Floats, Indices
+from lifeband._base._errors import DataError, warn
+from lifeband._base._options import choice
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes, common_unit
 from lifeband.data._risk_table import RiskTable, joint_ages
-from lifeband.inference._arrays import Floats, Indices
-from lifeband.inference._errors import DataError, warn
-from lifeband.inference._estimate import Test
-from lifeband.inference._options import choice
+from lifeband.results._estimate import Test
 
 _MOST_GROUPS = 1000
 # Ages are taken in batches of about this many cells, so that memory is not groups times ages.

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from lifeband._base._arrays import Floats
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Floats
 from lifeband.inference._steps import areas_after, rows_through
 
 

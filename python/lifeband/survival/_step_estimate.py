@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._errors import warn
+from lifeband._base._lazy import cached_property
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._arrays import Floats, Limits, Span
 from lifeband.inference._brownian import equal_precision_critical, hall_wellner_critical
-from lifeband.inference._errors import warn
-from lifeband.inference._estimate import Estimate, build_estimate
+from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
-from lifeband.inference._lazy import cached_property
-from lifeband.inference._options import Confidence
 from lifeband.inference._redundancy import Redundancy
-from lifeband.inference._reliability_curve import ReliabilityCurve, hazard_of
 from lifeband.inference._scales import arcsine_limits, linear_limits, log_limits, skewed_limits
 from lifeband.inference._steps import just_after, life_at, never_rising, step_at
+from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
 
 from ._beta_product import BetaProduct
 from ._guarded_mean import between_exact_curves, cut_off, mean_moments, tail_guarded

@@ -6,7 +6,7 @@ use numpy::npyffi::{_PyArray_GET_ITEM_DATA, flags::NPY_ARRAY_WRITEABLE};
 use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
-pyo3::import_exception!(lifeband.inference._errors, DataError);
+pyo3::import_exception!(lifeband._base._errors, DataError);
 
 /// Work on up to this many rows takes microseconds, so the cost of a call is what counts.
 const FEW: usize = 1 << 10;

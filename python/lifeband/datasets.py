@@ -1,0 +1,80 @@
+"""Real data sets that come with lifeband.
+
+air_conditioners
+    213 intervals between failures of aircraft air conditioners, in hours. Proschan (1963),
+    Technometrics 5, 375-383; as `acfail` in the R package npsurv.
+generator_fans
+    70 diesel generator fans, of which 12 failed, in hours. Nelson (1982), Applied Life Data
+    Analysis; as `genfan` in the R package survival.
+channing_house
+    462 residents of a retirement home, with delayed entry, in months. Hyde (1980); as `channing`
+    in the R package boot. Five rows have no time at risk and are left out, with a warning.
+valve_seats
+    48 replacements of valve seats in 41 diesel engines, in days, read as a renewal test with a
+    position for each engine. Nelson and Doganaksoy (1989); as `valveSeat` in the R package
+    survival. Two engines had two replacements on one day, which makes two failures at age 0.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from lifeband._base._errors import held_warnings, warn
+from lifeband._base._options import choice
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._renewals import from_log
+
+__all__ = ["load", "names"]
+
+# The unit of each data set, and the column that each argument of Lifetimes is in.
+_LAYOUTS = {
+    "air_conditioners": ("hours", {"time": "hours"}),
+    "generator_fans": ("hours", {"time": "hours", "failed": "status"}),
+    "channing_house": (
+        "months",
+        {"time": "exit_months", "failed": "status", "entry": "entry_months"},
+    ),
+    "valve_seats": ("days", {"time": "days", "failed": "status"}),
+}
+# The renewal logs, whose times are clock times, and the column that names the position.
+_POSITIONS = {"valve_seats": "engine"}
+
+
+def names() -> list[str]:
+    """The names that `load` takes."""
+    return list(_LAYOUTS)
+
+
+def load(name: str) -> Lifetimes:
+    """One of the bundled data sets.
+
+    >>> load("generator_fans")
+    Lifetimes(n_units=70, n_failures=12, unit='hours')
+    """
+    name = choice(name, _LAYOUTS, "name")
+    unit, layout = _LAYOUTS[name]
+    table = np.genfromtxt(_path(name), delimiter=",", names=True, encoding="utf-8")
+    columns = {argument: table[column] for argument, column in layout.items()}
+    if name in _POSITIONS:
+        log = from_log(table[_POSITIONS[name]], columns["time"], columns["failed"] == 1)
+        return Lifetimes._from_gaps(log, unit)
+    with held_warnings():
+        data = Lifetimes(**columns, invalid="drop", unit=unit)  # type: ignore[arg-type]
+    _warn_of_unused(name, len(data.time))
+    return data
+
+
+def _warn_of_unused(name: str, used: int) -> None:
+    """The user never sees the file, so its rows and columns would mean nothing in a warning."""
+    rows = len(_path(name).read_bytes().splitlines()) - 1
+    if used < rows:
+        warn(
+            f"left out {rows - used} of the {rows} units in this example, whose recorded age at "
+            "exit is not above their age at entry"
+        )
+
+
+def _path(name: str) -> Path:
+    return Path(__file__).parent / "data" / "examples" / f"{name}.csv"

@@ -1,0 +1,83 @@
+"""Opening a file of any kind, which is told by its content and not by its name."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from lifeband._base._errors import DataError, require
+
+from ._options import FileOptions
+
+if TYPE_CHECKING:
+    from ._table import Table
+
+File = str | os.PathLike[str] | IO[Any]
+
+_COMPRESSED = "is compressed; unpack it first, or pipe it in and give - as the file"
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "is an old (xls) or password-protected workbook; save it as xlsx or CSV",
+    b"\x1f\x8b": _COMPRESSED,
+    b"\xfd7zXZ": _COMPRESSED,
+    b"\x28\xb5\x2f\xfd": _COMPRESSED,
+    b"%PDF": "is a PDF; save the table as CSV, xlsx or Parquet",
+}
+
+
+def read_table(
+    file: File, options: FileOptions | None = None, names: Iterable[str | None] = ()
+) -> Table:
+    """The table in a file; '-' is standard input.
+
+    `names` are the columns that the user asked for. They help to find the header and the sheet.
+    """
+    require("polars", "cli")
+    from ._delimited import read_delimited
+    from ._parquet import read_parquet
+    from ._workbook import read_workbook
+
+    options = options or FileOptions()
+    wanted = [str(name) for name in names if name is not None]
+    content = _content(file)
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        return read_workbook(content, options, wanted)
+    if options.sheet is not None:
+        raise DataError("a sheet was named, but the file is not a workbook; leave the sheet out")
+    if isinstance(content, Path) or _is_parquet(content):
+        return read_parquet(content, options)
+    for signature, reason in _REFUSED.items():
+        if content.startswith(signature):
+            raise DataError(f"the file {reason}")
+    return read_delimited(content, options, wanted)
+
+
+def _is_parquet(head: bytes) -> bool:
+    # A text file may well start with a column named PAR1.
+    return head.startswith(b"PAR1") and head[4:5] not in (b",", b";", b"\t", b"\n", b"\r", b"0")
+
+
+def _content(file: File) -> bytes | Path:
+    """The bytes, or the path of a Parquet file, which is not read whole."""
+    if file == "-":
+        if sys.stdin is None:
+            raise DataError("standard input is closed; give a file")
+        file = getattr(sys.stdin, "buffer", sys.stdin)
+    if not isinstance(file, str | os.PathLike):
+        if not hasattr(file, "read"):
+            raise DataError(f"expected a path or an open file, not a {type(file).__name__}")
+        content = file.read()
+        return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
+    path = Path(os.path.expanduser(file))
+    try:
+        with path.open("rb") as stream:
+            if path.is_file():
+                if _is_parquet(stream.read(5)):
+                    return path.absolute()
+                stream.seek(0)
+            return stream.read()
+    except OSError as error:
+        reason = "it is a folder" if path.is_dir() else (error.strerror or str(error)).lower()
+        raise DataError(f"cannot read {os.fspath(file)!r}: {reason}") from None

@@ -1,0 +1,67 @@
+"""From whatever the user hands to `report` to the sections of a page."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from lifeband._base._errors import DataError
+from lifeband._base._groups import for_each
+from lifeband.data._lifetimes import Lifetimes, as_lifetimes, common_unit
+from lifeband.io._options import MAX_GROUPS
+from lifeband.results._result import Result
+
+from . import _assemblies, _systems  # noqa: F401  (They tell `describe` of their results.)
+from ._parts import Section, Settings
+from ._results import describe
+from ._sample import sample_sections
+
+
+def sections_of(given: Any, settings: Settings) -> list[Section]:
+    items = _items(given)
+    samples = {name: item for name, item in items.items() if isinstance(item, Lifetimes)}
+    if settings.start is not None and not samples:
+        raise DataError("start= applies to lifetimes, not to fitted results; give it when fitting")
+    # Only samples that the user has named side by side are compared.
+    if isinstance(given, Mapping) and len(samples) == len(items):
+        common_unit(samples.values(), "groups")
+        return sample_sections(samples, settings)
+
+    def section(item: Result) -> Section:
+        if isinstance(item, Lifetimes):
+            return sample_sections({"": item}, settings)[0]
+        return describe(item, settings)
+
+    sections = for_each(items, section, noun="part")
+    for name, each in sections.items():
+        if isinstance(given, Mapping):
+            each.name = name
+        elif len(items) > 1:
+            each.name = f"Part {name}: {each.name or 'Lifetimes'}"
+    return list(sections.values())
+
+
+def _items(given: Any) -> dict[str, Result]:
+    if isinstance(given, Mapping):
+        items = {str(name): item for name, item in given.items()}
+        if len(items) < len(given):
+            raise DataError("two of the names are the same as text; give each its own")
+    elif isinstance(given, list | tuple) and any(isinstance(item, Result) for item in given):
+        items = {str(position): item for position, item in enumerate(given, 1)}
+    else:
+        items = {"": given}
+    if not 0 < len(items) <= MAX_GROUPS:
+        raise DataError(f"a report takes 1 to {MAX_GROUPS} groups or results, not {len(items):,}")
+    return {name: _result(name, item) for name, item in items.items()}
+
+
+def _result(name: str, item: Any) -> Result:
+    if isinstance(item, Result):
+        return item
+    try:
+        return as_lifetimes(item)
+    except DataError as error:
+        raise DataError(
+            f"{repr(name) if name else 'data_or_results'} is not a lifeband result, nor ages "
+            f"({error}); read a file with read_lifetimes, and a frame with Lifetimes.from_frame"
+        ) from None

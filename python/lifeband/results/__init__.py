@@ -1,0 +1,1 @@
+"""`Estimate`, `Test`, `Band` and the kinds of curve."""

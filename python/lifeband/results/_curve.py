@@ -1,0 +1,236 @@
+"""A function of age, and the one place where its limits become a `Band`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifeband._base._arrays import Flags, Floats, Limits, Span, as_floats
+from lifeband._base._errors import DataError
+from lifeband._base._options import age_span, choice
+from lifeband._core import TIE
+from lifeband.inference._confidence import Confidence, Side
+
+from ._band import Band
+from ._result import Result
+
+if TYPE_CHECKING:
+    from lifeband.plotting import Axes
+
+_GRID_POINTS = 201
+
+
+class Curve(Result):
+    """An estimated function of age: call it for values, or ask for `interval` or `band`.
+
+    It is NaN at ages of which the data say nothing. Curves come from the estimators; the
+    constructors and the hooks for subclasses are private.
+    """
+
+    quantity: str
+    method: str
+    unit: str | None
+
+    # A subclass sets these and fills in the hooks below. The first method listed is the default.
+    _support: Span
+    _bounds: Span = (0.0, math.inf)
+    _interval_methods: tuple[str, ...]
+    _band_methods: tuple[str, ...]
+    # The ages at which a right-continuous step curve or its limits change; None if it is smooth.
+    _jumps: Floats | None = None
+
+    def _values(self, t: Floats) -> Floats:
+        """The estimate at ages within `_support`."""
+        raise NotImplementedError
+
+    def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
+        """Both limits at ages within `_support`; the side not asked for is thrown away."""
+        raise NotImplementedError
+
+    def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
+        """Both limits, at ages within `span`, of a band that holds over all of it."""
+        raise NotImplementedError
+
+    def _band_range(self) -> Span:
+        """The widest span that a band can have. Its ends are crossed if there is none."""
+        return max(self._support[0], 0.0), self._support[1]
+
+    def _default_span(self) -> Span:
+        return self._band_range()
+
+    def _grid(self, span: Span) -> Floats:
+        """The ages at which to show `span` when the user names none."""
+        if self._jumps is None:
+            return np.unique(np.linspace(*span, _GRID_POINTS))
+        inside = self._jumps[(self._jumps > span[0]) & (self._jumps < span[1])]
+        return np.r_[span[0], inside, span[1]] if span[0] < span[1] else np.array(span[:1])
+
+    def _shown_span(self) -> Span:
+        """The ages that `interval()`, tables and plots show by default."""
+        first, last = self._support
+        return max(first, 0.0), last if math.isfinite(last) else self._default_span()[1]
+
+    def _as_quantity(self, quantity: str) -> Callable[[Floats], Floats]:
+        """This curve as a function that a band about `quantity` can be compared with."""
+        if quantity not in (self.quantity, "curve"):
+            raise DataError(f"this band is about {quantity}, but the curve is {self.quantity}")
+        return self
+
+    @overload
+    def __call__(self, t: float) -> float: ...
+    @overload
+    def __call__(self, t: ArrayLike) -> Floats: ...
+    def __call__(self, t: ArrayLike) -> float | Floats:
+        """The estimate at the age or ages `t`, in the shape of `t`."""
+        return self._evaluate(self._values, t)
+
+    def _evaluate(
+        self, function: Callable[[Floats], Floats], t: ArrayLike, span: Span | None = None
+    ) -> Any:
+        """`function` where the data speak and NaN elsewhere, in the shape of `t`."""
+        ages = as_floats(t, "t")
+        span = span or self._support
+        inside = _within(ages, span)
+        values = np.full(ages.shape, np.nan)
+        if inside.any():
+            values[inside] = function(np.clip(ages[inside], *span))
+        return values if values.ndim else float(values)
+
+    def interval(
+        self,
+        t: ArrayLike | None = None,
+        *,
+        confidence_level: float = 0.95,
+        side: Side = "two-sided",
+        method: str | None = None,
+    ) -> Band:
+        """Pointwise limits, each of which holds at its own age.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages. By default, ages that show the whole curve.
+        confidence_level : float
+        side : {"two-sided", "lower", "upper"}
+        method : str, optional
+            See the estimator that made the curve.
+        """
+        confidence = Confidence.of(confidence_level, side)
+        name = choice(method, self._interval_methods, "method")
+        return self._build_band(
+            t, None, confidence, name, lambda ages: self._pointwise(ages, confidence, name)
+        )
+
+    def band(
+        self,
+        t: ArrayLike | None = None,
+        *,
+        span: tuple[float, float] | None = None,
+        confidence_level: float = 0.95,
+        side: Side = "two-sided",
+        method: str | None = None,
+    ) -> Band:
+        """A simultaneous band, which holds at every age of its span at once.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages at which to show the band. By default, ages that show the whole span.
+        span : (float, float), optional
+            The first and last age over which it must hold. By default the range of `t` or, without
+            `t`, the range that the data support. It is cut to the ages of which the data speak;
+            the result's `span` says what is left.
+        confidence_level : float
+        side : {"two-sided", "lower", "upper"}
+        method : str, optional
+            See the estimator that made the curve.
+        """
+        confidence = Confidence.of(confidence_level, side)
+        name = choice(method, self._band_methods, "method")
+        held = self._resolve_span(t, span)
+        return self._build_band(
+            t, held, confidence, name, lambda ages: self._simultaneous(ages, held, confidence, name)
+        )
+
+    def _resolve_span(self, t: ArrayLike | None, span: Any) -> Span:
+        """The span that a band will hold over, with crossed ends if there is none."""
+        if span is not None:
+            first, last = age_span(span)
+        elif t is not None:
+            ages = _ages(t)
+            ages = ages[np.isfinite(ages)]
+            first, last = ages.min(initial=math.inf), ages.max(initial=-math.inf)
+        else:
+            first, last = self._default_span()
+        earliest, latest = self._band_range()
+        if math.isinf(last) and last > 0:
+            last = max(first, self._shown_span()[1])
+        first, last = float(max(first, earliest)), float(min(last, latest))
+        if 0 < first - last <= TIE * last:
+            first = last = min(first, latest)
+        if span is not None and first > last and earliest <= latest:
+            raise DataError(
+                f"span={span!r} lies outside the ages where a band can be made; "
+                f"choose one between {earliest:.6g} and {latest:.6g}"
+            )
+        return first, last
+
+    def _build_band(
+        self,
+        t: ArrayLike | None,
+        span: Span | None,
+        confidence: Confidence,
+        method: str,
+        limits: Callable[[Floats], Limits],
+    ) -> Band:
+        """Wrap `limits` as a band over `span`, or as pointwise limits if that is None."""
+        held = span if span is not None and span[0] <= span[1] else None
+        time = self._grid(held or self._shown_span()) if t is None else _ages(t)
+        estimate = self(time)
+        reach = span or self._support
+        known = _within(time, reach) & ~np.isnan(estimate) & (reach[0] <= reach[1])
+        low, high = np.full((2, len(time)), np.nan)
+        if known.any():
+            found = limits(np.clip(time[known], *reach))
+            low[known], high[known] = confidence.close(estimate[known], found, self._bounds)
+        return Band(
+            time,
+            estimate,
+            low,
+            high,
+            confidence.level,
+            method,
+            simultaneous=span is not None,
+            side=confidence.side,
+            span=held,
+            quantity=self.quantity,
+            unit=self.unit,
+            _steps=t is None and self._jumps is not None,
+        )
+
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+        """Draw the curve with its default 95% band on `ax`, or on a new figure."""
+        return self.band().plot(ax, label=label)
+
+    def _summary(self) -> dict[str, Any]:
+        return {"quantity": self.quantity, "method": self.method, "unit": self.unit}
+
+    def _columns(self) -> dict[str, Any]:
+        time = self._grid(self._shown_span())
+        return {"time": time, "estimate": self(time)}
+
+
+def _ages(t: ArrayLike) -> Floats:
+    ages = np.atleast_1d(as_floats(t, "t"))
+    if ages.ndim != 1:
+        raise DataError(f"t must be one age or a flat sequence of ages, not of shape {ages.shape}")
+    return ages
+
+
+def _within(ages: Floats, span: Span) -> Flags:
+    """Which ages are in `span`, or tied with one of its ends."""
+    return (ages >= span[0] * (1 - TIE)) & (ages <= span[1] * (1 + TIE))

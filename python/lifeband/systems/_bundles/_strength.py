@@ -1,0 +1,242 @@
+"""The strength of a bundle of filaments that share a load equally."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from lifeband._base._display import named_limits
+from lifeband._base._errors import DataError
+from lifeband._base._lazy import cached_property
+from lifeband._base._options import choice
+from lifeband.data._lifetimes import Data, Lifetimes
+from lifeband.distributions._weibull_likelihood import WeibullLikelihood
+from lifeband.inference._confidence import Confidence, Side
+from lifeband.inference._exact import gamma_limits
+from lifeband.plotting._axes import visible_rows
+from lifeband.plotting._bundles import plot_bundle
+from lifeband.resampling._replicates import Resampling
+from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._result import Result
+from lifeband.systems._samples import as_sample, exposure
+
+from ._limits import BUNDLE_METHODS, distribution_free, find_peak
+
+if TYPE_CHECKING:
+    from lifeband.plotting import Axes
+
+MODELS = ("exponential", "weibull")
+
+
+class Law(NamedTuple):
+    """A fitted Weibull law, which is exponential at shape 1, and the strength that it implies."""
+
+    shape: float
+    critical_load: float
+    strength: Estimate
+
+
+class BundleStrength(Result):
+    """What `bundle_strength` returns.
+
+    Attributes
+    ----------
+    per_filament : Estimate
+        The greatest load per filament that the bundle carries. The limits are on that of a very
+        large bundle of such filaments.
+    total : float
+        The greatest load on the whole bundle.
+    critical_load : float
+        The load on each intact filament at that moment.
+    bias_corrected : float or None
+        `per_filament.value` less its upward bias; None under a model.
+    distribution_free, exponential, weibull : Estimate
+        The strength per filament by each approach. `weibull` is None if no Weibull law fits.
+    model : str or None
+        The approach that `per_filament`, `total` and `critical_load` follow.
+    data : Lifetimes
+    """
+
+    per_filament: Estimate
+    total: float
+    critical_load: float
+    bias_corrected: float | None
+    distribution_free: Estimate
+    model: str | None
+    data: Lifetimes
+    _confidence: Confidence
+
+    def __init__(
+        self,
+        data: Lifetimes,
+        model: str | None,
+        confidence: Confidence,
+        method: str,
+        plan: Resampling,
+    ) -> None:
+        peak = find_peak(data)
+        strength, load = distribution_free(data, peak, confidence, method, plan), peak.load
+        self._set(data=data, model=model, distribution_free=strength, _confidence=confidence)
+        total = load * round(peak.intact * peak.units)
+        if model is not None:
+            law = self._laws[model]
+            if law is None:
+                raise DataError(
+                    "no Weibull law fits strengths that are all the same; leave model= out"
+                )
+            strength, load = law.strength, law.critical_load
+            total = strength.value * peak.units
+        self._set(per_filament=strength, total=total, critical_load=load)
+        self._set(bias_corrected=peak.corrected if model is None else None)
+
+    @cached_property
+    def _laws(self) -> dict[str, Law | None]:
+        return {
+            "exponential": _exponential(self.data, self._confidence),
+            "weibull": _weibull(self.data, self._confidence),
+        }
+
+    @property
+    def exponential(self) -> Estimate:
+        return _exponential(self.data, self._confidence).strength
+
+    @property
+    def weibull(self) -> Estimate | None:
+        law = self._laws["weibull"]
+        return None if law is None else law.strength
+
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+        """Draw the load carried against the load on each intact filament, beside the models'.
+
+        With a `label` the models are left out, so that several bundles can share the axes.
+        """
+        table, units, strength = self.data._risk, self.data.n_units, self.per_filament
+        rows = np.union1d(visible_rows(table.time), (table.time * (table.at_risk / units)).argmax())
+        # The load carried rises with the load on each filament, and drops as each one breaks.
+        intact = np.c_[table.at_risk[rows], table.at_risk[rows] - table.failures[rows]].ravel()
+        load, grid = np.repeat(table.time[rows], 2), np.linspace(0, table.span[1], 400)
+        models = {}
+        for name in ("weibull", "exponential"):
+            if (law := self._laws[name]) is not None and 0 < law.critical_load < np.inf:
+                with np.errstate(over="ignore"):
+                    ratio = np.minimum(grid / law.critical_load, 1e100)
+                    share = ratio * np.exp((1 - ratio**law.shape) / law.shape)
+                    models[name] = grid, law.strength.value * share
+        return plot_bundle(
+            load,
+            load * (intact / units),
+            peak=(self.critical_load, strength.value),
+            ends=(strength.low, strength.high),
+            limits=f"{named_limits(strength.confidence_level, strength.side)}, large bundle",
+            models=models,
+            unit=self.data.unit,
+            ax=ax,
+            label=label,
+        )
+
+    def _summary(self) -> dict[str, Any]:
+        names = "model", "total", "critical_load", "per_filament", "bias_corrected"
+        others = "distribution_free", "exponential", "weibull"
+        return {
+            "n_filaments": self.data.n_units,
+            "unit": self.data.unit,
+            **{name: getattr(self, name) for name in (*names, *others)},
+        }
+
+    def _shown(self) -> dict[str, Any]:
+        repeated = self.model or "distribution_free"
+        return {name: value for name, value in super()._shown().items() if name != repeated}
+
+
+def _exponential(data: Lifetimes, confidence: Confidence) -> Law:
+    """Sen's (2.8), with exact limits."""
+    units, scale = float(data.n_units), max(data._risk.span[1], 1e-300)
+    mean = scale * (exposure(data, 1 / scale) / units)
+    fewest, most = gamma_limits(units, units, confidence.tail)
+    value = mean / math.e
+    limits = value * (units / float(most)), value * (units / float(fewest))
+    error = value / math.sqrt(units)
+    return Law(1.0, mean, build_estimate(value, error, limits, confidence, "exponential"))
+
+
+def _weibull(data: Lifetimes, confidence: Confidence) -> Law | None:
+    """Sen's (2.29), with likelihood-ratio limits. Strengths of 0 lower it in proportion."""
+    table = data._risk
+    try:
+        fit = WeibullLikelihood(table)
+    except DataError:
+        return None
+
+    def log_strength(shape: Any, level: Any) -> Any:
+        return -(np.log(shape) + level + 1) / shape
+
+    peak, contour = log_strength(fit.shape, fit.level), fit.contour(max(confidence.normal, 0.0))
+    ends = contour.extremes(log_strength(contour.shape, contour.level))
+    sound = math.log1p(-table.failures_at_zero / data.n_units)
+    with np.errstate(over="ignore"):
+        logs = np.array([peak + 1 / fit.shape - sound, peak, *ends])
+        load, value, low, high = map(float, np.exp(math.log(table.span[1]) + sound + logs))
+    # The error in the log of the cumulative hazard at the critical load, where that is 1 / shape.
+    distance = float(peak) - fit.mean_u
+    relative = math.hypot(fit.failures**-0.5, fit.shape_error * distance) / fit.shape
+    estimate = build_estimate(value, value * relative, (low, high), confidence, "weibull")
+    return Law(fit.shape, load, estimate)
+
+
+def bundle_strength(
+    strengths: Data,
+    *,
+    model: str | None = None,
+    confidence_level: float = 0.95,
+    side: Side = "two-sided",
+    method: str = "bias-corrected",
+    n_resamples: int = 9999,
+    rng: Any = None,
+    workers: int | None = None,
+) -> BundleStrength:
+    """The strength of a bundle, from the strengths of its filaments (Daniels, 1945; Sen, 1992).
+
+    The filaments lie side by side, and those still intact share the load equally.
+
+    Parameters
+    ----------
+    strengths : array_like or Lifetimes
+        The load at which each filament broke. Censored strengths are refused.
+    model : {"exponential", "weibull"}, optional
+        Assume this law of strength. By default none is assumed.
+    confidence_level, side
+    method : str
+        Of the distribution-free limits: "bias-corrected" (the default, which uses no random
+        numbers); the paper's "wald" and "jackknife"; or the bootstrap's "studentised", "bca",
+        "bc", "percentile" and "normal".
+    n_resamples, rng, workers
+        For the bootstrap.
+
+    Returns
+    -------
+    BundleStrength
+        With `total`, `critical_load`, `per_filament`, `bias_corrected`, the two models' answers
+        `exponential` and `weibull`, and `plot()`.
+
+    Examples
+    --------
+    >>> bundle = bundle_strength([1.0, 3.0, 4.0, 5.0])
+    >>> bundle.total, bundle.critical_load, bundle.per_filament.value
+    (9.0, 3.0, 2.25)
+    """
+    confidence = Confidence.of(confidence_level, side)
+    model = None if model is None else choice(model, MODELS, "model")
+    method = choice(method, BUNDLE_METHODS, "method")
+    plan = Resampling.of(n_resamples, rng, workers)
+    data = as_sample(strengths, "strengths")
+    if not data.failed.all() or (data.entry is not None and data.entry.any()):
+        raise DataError(
+            "some strengths are censored or truncated, and a bundle needs every filament's "
+            "breaking load; test each filament until it breaks"
+        )
+    data._require_whole_counts("a bundle")
+    if data._risk.span[1] == 0:
+        raise DataError("every strength is 0, so the bundle carries nothing; check the column")
+    return BundleStrength(data, model, confidence, method, plan)

@@ -1,0 +1,1 @@
+"""System reliability and Birnbaum importance, from the lives of components."""

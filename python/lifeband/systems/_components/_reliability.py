@@ -1,0 +1,375 @@
+"""A system's reliability from its components' lives (Doss, Freitag and Proschan, 1985)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._errors import DataError
+from lifeband._base._lazy import cached_property
+from lifeband._base._options import age, choice, number
+from lifeband._core import TIE
+from lifeband.data._checks import Source
+from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes, common_unit
+from lifeband.inference._confidence import Confidence, Side
+from lifeband.inference._scales import linear_limits, skewed_limits
+from lifeband.inference._steps import areas_after, just_after, life_at, never_rising
+from lifeband.results._band import Band
+from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._reliability_curve import ReliabilityCurve
+from lifeband.survival._estimators import kaplan_meier
+from lifeband.systems._structures._diagram import Chances
+from lifeband.systems._structures._names import by_component, named
+from lifeband.systems._structures._records import SystemRecords
+from lifeband.systems._structures._structure import Structure
+
+from ._beta_limits import Moments, beta_limits
+from ._bootstrap import METHODS, Bootstrap
+from ._importance import Importance, Ranking, ranking_at
+from ._influence import area_moments
+from ._mean_limits import area_limits
+from ._plug_in import PlugIn
+from ._sample import Sample
+from ._ties import Ties, settle, warn_if_too_high, warn_of_assumption
+
+
+class SystemReliability(PlugIn, ReliabilityCurve):
+    """The reliability curve that `system_reliability` returns."""
+
+    method = "doss-freitag-proschan"
+    _interval_methods = (*PlugIn._interval_methods, *METHODS)
+    _mean_methods = ("beta", "skew-corrected", "linear", *METHODS)
+    structure: Structure
+    ties: str | None
+    ties_assumed: bool
+    _curves: dict[str, ReliabilityCurve]
+    # The age from which the curve is 0 because no system outlived it; `inf` if one did.
+    _zero_from: float
+
+    def __init__(
+        self,
+        structure: Structure,
+        parts: list[Lifetimes],
+        systems: Lifetimes | None,
+        ties: Ties | None,
+    ) -> None:
+        unit = common_unit(parts, "components")
+        sample = Sample(parts, systems, ties is not None and ties.rule == "rounded")
+        self._set(ties=None, ties_assumed=False)
+        if (
+            ties
+            and systems is not None
+            and any(p.on_step(systems.failed).any() for p in sample.components)
+        ):
+            self._set(ties=ties.rule, ties_assumed=ties.assumed)
+        curves = dict(zip(structure.components, map(kaplan_meier, parts), strict=True))
+        self._set(structure=structure, unit=unit, _curves=curves)
+        self._set(
+            _diagram=structure._diagram, _sample=sample, _jumps=sample.ages, _zero_from=math.inf
+        )
+        if systems is None:
+            end = min(curve._support[1] for curve in curves.values())
+        else:
+            end = float(sample.ages[-1])
+            if systems._risk.at_risk[-1] == systems._risk.failures[-1]:
+                self._set(_zero_from=end)
+        if math.isfinite(end) and self._values(np.array([end]))[0] == 0:
+            end = math.inf
+        self._set(_support=(-math.inf, end))
+
+    @property
+    def components(self) -> dict[str, ReliabilityCurve]:
+        """Each component's Kaplan-Meier curve."""
+        return dict(self._curves)
+
+    @cached_property
+    def empirical(self) -> ReliabilityCurve | None:
+        """The Kaplan-Meier curve of the systems' own lives; None for separate tests."""
+        systems = self._sample.systems
+        return None if systems is None else kaplan_meier(systems)
+
+    @cached_property
+    def _cut_off(self) -> float:
+        if math.isfinite(self._support[1]):
+            return self._support[1]
+        if self.empirical is not None:
+            return self.empirical._cut_off
+        # All of the system's life is seen if it is for each component of some cut set.
+        unseen = np.isfinite([[curve._cut_off] for curve in self._curves.values()]).astype(float)
+        can_outlive = self._chances(unseen, 1 - unseen).value[0] > 0
+        return self._last_life if can_outlive else math.inf
+
+    @property
+    def _last_life(self) -> float:
+        """The age at which the curve reaches 0 or, if it does not, at which it stops."""
+        time, values = self._steps
+        return float(time[(values == 0).argmax() if values[-1] == 0 else -1])
+
+    def _chances(self, works: Floats, fails: Floats) -> Chances:
+        return self._diagram.reliability(works, fails)
+
+    def _values(self, t: Floats) -> Floats:
+        return np.where(t >= self._zero_from * (1 - TIE), 0.0, super()._values(t))
+
+    def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
+        ages = self._grid(span)
+        return never_rising(ages, super()._simultaneous(ages, span, confidence, method), t)
+
+    def interval(
+        self,
+        t: ArrayLike | None = None,
+        *,
+        confidence_level: float = 0.95,
+        side: Side = "two-sided",
+        method: str | None = None,
+        scheme: str | None = None,
+        n_resamples: int | None = None,
+        rng: Any = None,
+        workers: int | None = None,
+    ) -> Band:
+        """Pointwise limits, each of which holds at its own age. See `system_reliability`."""
+        name = choice(method, self._interval_methods, "method")
+        bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
+        if bootstrap is None:
+            return super().interval(t, confidence_level=confidence_level, side=side, method=name)
+        confidence = Confidence.of(confidence_level, side)
+
+        def limits(ages: Floats) -> Limits:
+            return self._never_flat(bootstrap.pointwise(self, ages, confidence), ages, confidence)
+
+        return self._build_band(t, None, confidence, name, limits)
+
+    def quantile(
+        self,
+        p: float,
+        *,
+        confidence_level: float = 0.95,
+        side: Side = "two-sided",
+        method: str | None = None,
+        scheme: str | None = None,
+        n_resamples: int | None = None,
+        rng: Any = None,
+        workers: int | None = None,
+    ) -> Estimate:
+        """The age by which a fraction `p` has failed: B10 is ``p=0.1``.
+
+        See `system_reliability` for the methods.
+        """
+        name = choice(method, self._interval_methods, "method")
+        bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
+        if bootstrap is None:
+            return super().quantile(p, confidence_level=confidence_level, side=side, method=name)
+        p = number(p, "p (0.1 for B10)", above=0, below=1)
+        confidence = Confidence.of(confidence_level, side)
+        value = self._life(self._steps[1], p)
+        if math.isfinite(value) and (found := bootstrap.quantile(self, p, value, confidence)):
+            return build_estimate(value, *found, confidence, name)
+        return self._quantile(p, confidence, "beta")
+
+    @cached_property
+    def _steps(self) -> tuple[Floats, Floats]:
+        """Age 0 and the later ones at which the curve or its limits change, and its values."""
+        time = self._grid(self._default_span())
+        return time, self._values(time)
+
+    @cached_property
+    def _step_moments(self) -> Moments:
+        return self._moments(just_after(self._sample.ages, self._steps[0]))
+
+    def _life(self, reliability: Floats, p: float) -> float:
+        time = self._steps[0]
+        return life_at(time, reliability, p, float(time[-1]))
+
+    def _limits_on_steps(self, confidence: Confidence, method: str) -> Limits:
+        time, values = self._steps
+        if method == "beta":
+            low, high = beta_limits(self._step_moments, confidence.tail)
+        else:
+            low, high = self._pointwise(just_after(self._sample.ages, time), confidence, method)
+        if any(part.entries is not None for part in self._sample.components):
+            # Reliability never rises, so the few units that enter first do not set the limit.
+            low = np.maximum.accumulate(low[::-1])[::-1]
+        return np.minimum(low, values), high
+
+    def _quantile(self, p: float, confidence: Confidence, method: str) -> Estimate:
+        low, high = (self._life(side, p) for side in self._limits_on_steps(confidence, method))
+        value = self._life(self._steps[1], p)
+        # Every system may fail just beyond the data, so a life is shown only to pass their end.
+        low = min(low, float(self._steps[0][-1]))
+        return build_estimate(value, math.nan, (low, high), confidence, method)
+
+    def mean(
+        self,
+        limit: float | None = None,
+        *,
+        confidence_level: float = 0.95,
+        side: Side = "two-sided",
+        method: str | None = None,
+        scheme: str | None = None,
+        n_resamples: int | None = None,
+        rng: Any = None,
+        workers: int | None = None,
+    ) -> Estimate:
+        """The mean life or, with `limit`, the mean time in service up to that age.
+
+        Without a limit, data that leave part of life unseen give the mean up to their last age,
+        and a warning. The limits are still those of the full mean, so the upper one is `inf`. See
+        `system_reliability` for the methods.
+        """
+        name = choice(method, self._mean_methods, "method")
+        bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
+        confidence = Confidence.of(confidence_level, side)
+        up_to = self._mean_limit(limit)
+        time, values = self._steps
+        end = min(up_to, float(time[-1]))
+        value = min(float(areas_after(time, values, end, 1.0)[0]), end)
+        error, skew = area_moments(self, value, end) if value > 0 else (0.0, 0.0)
+        found: tuple[float, tuple[Any, Any]] | None = None
+        if bootstrap is not None:
+            found = bootstrap.mean(self, end, value, skew, confidence)
+        elif error > 0 and name == "linear":
+            found = error, linear_limits(value, confidence.normal * error)
+        elif error > 0 and name == "skew-corrected":
+            with np.errstate(over="ignore"):
+                found = error, skewed_limits(value, error, 6 * skew, confidence.normal)
+        if found is None:
+            curve = self._steps, self._step_moments, self._last_life, self._cut_off
+            name, found = "beta", (error, area_limits(*curve, up_to, value, error, confidence.tail))
+        error, limits = found
+        mean = build_estimate(value, error, limits, confidence, name, (0.0, up_to))
+        return self._allow_for_unseen(mean, limit)
+
+    def importance(self, component: str) -> Importance:
+        """The curve of the gain in system reliability per unit gain in that of `component`.
+
+        It has `interval`, `band`, `standard_error` and `covariance`, from Theorem C.
+        """
+        if not isinstance(component, str) or component not in self._curves:
+            raise DataError(
+                f"there is no component {component!r:.60}; use one of {named(self._curves)}"
+            )
+        return Importance(self, component, self.structure.components.index(component))
+
+    def ranking(
+        self, t: float | None = None, *, confidence_level: float = 0.95, side: Side = "two-sided"
+    ) -> Ranking:
+        """Which component to improve: all of them by importance at the age `t`, with limits.
+
+        Parameters
+        ----------
+        t : float, optional
+            By default the system's B10 life or, if that is not reached, the last age.
+        confidence_level : float
+        side : {"two-sided", "lower", "upper"}
+            Of each component's own limits.
+
+        Returns
+        -------
+        Ranking
+            Its `first_is_clear` says whether the first component really outranks the second and
+            all the rest. Overlap of their limits does not, since the estimates are correlated.
+        """
+        confidence, last = Confidence.of(confidence_level, side), self._default_span()[1]
+        t = min(self._life(self._steps[1], 0.1), last) if t is None else age(t, "t")
+        if t > last * (1 + TIE):
+            raise DataError(f"age {t:.6g} is beyond the data, which stop at {last:.6g}; use less")
+        return ranking_at(self, self.structure.components, t, confidence)
+
+    def _summary(self) -> dict[str, Any]:
+        systems = self._sample.systems
+        return {
+            **super()._summary(),
+            "n_components": len(self._curves),
+            "n_systems": None if systems is None else systems.n_units,
+            "n_failures": None if systems is None else systems.n_failures,
+            "ties": self.ties,
+            "ties_assumed": self.ties_assumed,
+        }
+
+
+def fit_records(
+    structure: Structure, records: SystemRecords, source: Source, ties: Any
+) -> SystemReliability:
+    systems = records._systems(structure._diagram, structure.components, source)
+    parts = [records._lifetimes[name] for name in structure.components]
+    settled = settle(records, structure._diagram, structure.components, ties)
+    fit = SystemReliability(structure, parts, systems, settled)
+    if fit.ties_assumed:
+        other = SystemReliability(structure, parts, systems, Ties("simultaneous", True))
+        warn_of_assumption(fit, other)
+    elif fit.ties == "simultaneous" and records._ties is None:
+        warn_if_too_high(fit, fit.empirical)
+    return fit
+
+
+def system_reliability(
+    structure: Structure, records: SystemRecords | Mapping[str, Data], *, ties: str | None = None
+) -> SystemReliability:
+    """A system's reliability curve, from the Kaplan-Meier curves of its components.
+
+    This is the estimator of Doss, Freitag and Proschan (1985). It takes the components to fail
+    independently, and not to be repaired.
+
+    Parameters
+    ----------
+    structure : Structure
+    records : SystemRecords, or dict of Lifetimes
+        Whole systems, or for each component a test of its own, of any size.
+    ties : {"simultaneous", "rounded"}, optional
+        What it means when ages in whole systems are tied. Choose "simultaneous" if components age
+        by cycles or are inspected together, so that every failure up to a system's last age is
+        seen. Choose "rounded" if the system stopped at the failure that ended it, and the ages were
+        rounded afterwards. By default they are simultaneous in records made by `observe`, or where
+        a system has more failures than could have come one by one. Otherwise they are taken as
+        rounded, which gives the lower curve, with a warning if that is a guess and it matters.
+
+    Returns
+    -------
+    ReliabilityCurve
+        It also has `structure`, `components[name]`, `empirical`, `importance(name)`, `ranking(t)`,
+        `standard_error(t)` and `covariance(t)`. Its `ties` is the rule that was used, or None if no
+        tie bears on the estimate, and `ties_assumed` says whether that was a guess. The methods,
+        default first, are
+
+        - `interval`, `quantile`: "beta", "linear" (the paper's Theorem B), or a bootstrap;
+        - `band`: "equal-precision";
+        - `mean`: "beta", "skew-corrected", "linear", or a bootstrap.
+
+        Keep "beta" for a limit that must hold, since the others are too narrow on few failures.
+        The bootstraps are "bca", "bc", "percentile" and "normal". They take `n_resamples` (2,000 by
+        default), `rng`, `workers`, and a `scheme`: "components" draws each component from its own
+        curve, and "systems" resamples whole systems.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> structure = lb.Structure.parse("a & (b | c)")
+    >>> records = structure.observe({"a": [9, 4, 8, 7], "b": [2, 6, 5, 1], "c": [3, 7, 6, 9]})
+    >>> fit = lb.system_reliability(structure, records)
+    >>> round(fit(3), 4), fit.empirical(3)
+    (0.875, 0.75)
+    >>> fit.ranking(3).component
+    ('a', 'c', 'b')
+    """
+    if not isinstance(structure, Structure):
+        raise DataError(
+            f"structure must be a Structure, not a {type(structure).__name__}; make one with "
+            "Structure.parse('a & (b | c)')"
+        )
+    if isinstance(records, SystemRecords):
+        return fit_records(structure, records, Source(), ties)
+    if ties is not None:
+        raise DataError("ties= is for whole systems, and these are separate tests; leave it out")
+    parts = []
+    entries = by_component(structure.components, records, "the data")
+    for name, entry in zip(structure.components, entries, strict=True):
+        try:
+            parts.append(as_lifetimes(entry))
+        except DataError as error:
+            raise DataError(f"for component {name!r:.60}, {error}") from None
+    return SystemReliability(structure, parts, None, None)

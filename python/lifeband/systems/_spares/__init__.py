@@ -1,0 +1,1 @@
+"""The availability of a unit with a spare."""

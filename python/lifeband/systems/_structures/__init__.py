@@ -1,0 +1,1 @@
+"""Structures, their binary decision diagrams (BDDs), and the records of systems."""
