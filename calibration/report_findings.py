@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from lifeband.reporting._parts import Settings
 from lifeband.reporting._sample import analyse
+from lifeband.results._section import Settings
 
 from . import _fleets, _laws
 from ._ranges import Allowed

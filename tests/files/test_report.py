@@ -10,10 +10,11 @@ import pytest
 from scipy import stats
 
 import lifeband as lb
-from lifeband.reporting import _page, _phrases
-from lifeband.reporting._ageing import Move, moves
+from lifeband._base import _phrases
+from lifeband.reporting import _page
 from lifeband.reporting._contents import sections_of
-from lifeband.reporting._parts import Settings
+from lifeband.results._section import Settings
+from lifeband.results._trend import Move, moves
 
 pytestmark = pytest.mark.filterwarnings("ignore::lifeband.DataWarning")
 FANS = lb.datasets.load("generator_fans")
@@ -115,12 +116,12 @@ def test_a_handful_of_units_is_not_singled_out():
 def test_a_band_shows_only_the_moves_that_it_forces():
     def band(middle):
         middle = np.array(middle, dtype=float)
-        return lb.Band(np.arange(len(middle)), middle, middle - 1, middle + 1, 0.95, "", True)
+        return np.arange(len(middle)), middle - 1, middle + 1
 
-    assert moves(band([5, 6, 7, 5])) == []
-    assert moves(band([5, 4, 7, 6, 9, 8, 3, 2, 3])) == [Move("rises", 1, 4), Move("falls", 5, 6)]
+    assert moves(*band([5, 6, 7, 5])) == []
+    assert moves(*band([5, 4, 7, 6, 9, 8, 3, 2, 3])) == [Move("rises", 1, 4), Move("falls", 5, 6)]
     # The slow creep at each end is within the band, so it is no part of the rise.
-    assert moves(band([1, 1.1, 1.2, 5, 9, 9.1, 9.2])) == [Move("rises", 2, 4)]
+    assert moves(*band([1, 1.1, 1.2, 5, 9, 9.1, 9.2])) == [Move("rises", 2, 4)]
 
 
 def test_a_demonstration_test_with_no_failures():

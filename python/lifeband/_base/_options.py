@@ -12,11 +12,16 @@ import numpy as np
 from ._arrays import Span, as_floats
 from ._errors import DataError
 
+# Two names for normal limits on an estimate.
+_SYNONYMS = {"wald": "linear", "linear": "wald"}
+
 
 def choice(value: Any, choices: Collection[str], name: str) -> str:
     """`value` if it is one of `choices`; None takes the first, which is the default."""
     if value is None:
         return next(iter(choices))
+    if isinstance(value, str) and value not in choices and _SYNONYMS.get(value) in choices:
+        return _SYNONYMS[value]
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(option) for option in choices)
         raise DataError(f"{name}={value!r} is not known here; use one of {listed}")
@@ -58,6 +63,14 @@ def age(value: Any, name: str) -> float:
     if result < 0:
         raise DataError(f"{name} is an age, so it must be 0 or more, not {value!r}")
     return result
+
+
+def starting_age(from_age: Any, start: Any) -> tuple[str, float] | None:
+    """The name and value of whichever was given of these two names for one option."""
+    given = [(n, v) for n, v in (("from_age", from_age), ("start", start)) if v is not None]
+    if len(given) > 1:
+        raise DataError("from_age= and start= are two names for one option; give only from_age=")
+    return next(((name, age(value, name)) for name, value in given), None)
 
 
 def age_span(span: Any) -> Span:

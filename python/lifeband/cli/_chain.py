@@ -61,7 +61,7 @@ def chain(
     k = size if need is None else whole_number(need, "--need", least=1, most=size)
 
     def answer(data: Lifetimes) -> tuple[Answer, Lifetimes]:
-        curve = k_of_n_life(data, k, size, start=from_age)
+        curve = k_of_n_life(data, k, size, from_age=from_age)
         limit = mean_limit(curve, mean_up_to)
         mean = curve.mean(limit, method=method, **level.keywords, **draws.keywords)
         lives = {f"B{p:g}": curve.quantile(p / 100, **level.keywords) for p in percents}

@@ -21,7 +21,7 @@ from ._by import By, combined
 from ._input import LifetimesFile
 from ._options import At, BandSpan, Level, number_list
 from ._output import Answer
-from ._rate_methods import RateMethod, parameters
+from ._rate_methods import RateMethod
 
 
 class _Fit(NamedTuple):
@@ -66,6 +66,7 @@ def rate(
 
 def _answer(fit: _Fit, scale: float, per: str, *, ages_given: bool, span_given: bool) -> Answer:
     data, curve, band, shown = fit
+    fitted = curve.parameters
     full = shown if ages_given else band
     at_risk = data.at_risk(full.time)
     values = {"rate": shown.estimate} | {n: getattr(shown, n) for n in _text.limit_names(band.side)}
@@ -86,7 +87,8 @@ def _answer(fit: _Fit, scale: float, per: str, *, ages_given: bool, span_given: 
             _text.paragraph(f"Failure rate of {tally(data)}"),
             _text.table(table),
             _text.paragraph(" ".join(remarks)),
-            *parameters(curve),
+            *([_text.estimates(fitted, curve._parameters_heading)] if fitted else []),
+            *map(_text.paragraph, curve._remarks()),
         ],
         remarks=[
             _text.paragraph(

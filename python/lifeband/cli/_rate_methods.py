@@ -14,20 +14,18 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import typer
 
-from lifeband._base._display import p_value, rate_scale
 from lifeband._base._errors import DataError
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.distributions._weibull import WeibullRate, weibull
-from lifeband.rates._monotone import SHAPES, MonotoneRate, monotone_failure_rate
+from lifeband.distributions._weibull import weibull
+from lifeband.rates._monotone import SHAPES, monotone_failure_rate
 from lifeband.rates._naive import naive_failure_rate
-from lifeband.rates._piecewise import PiecewiseRate, piecewise_failure_rate
-from lifeband.rates._polynomial import PolynomialRate, polynomial_failure_rate
-from lifeband.rates._proportional import ProportionalRate, proportional_failure_rate
+from lifeband.rates._piecewise import piecewise_failure_rate
+from lifeband.rates._polynomial import polynomial_failure_rate
+from lifeband.rates._proportional import proportional_failure_rate
 from lifeband.rates._smoothed import failure_rate
 from lifeband.results._rate_curve import RateCurve
 
-from . import _text
 from ._options import Level, number_list
 
 
@@ -140,26 +138,3 @@ class RateMethod:
         method = METHODS[self.method]
         keywords = level.keywords if level and method.has_parameters else {}
         return method.fit(data, **self._given(), **keywords)
-
-
-def parameters(curve: RateCurve) -> list[str]:
-    """Tables and paragraphs on what was fitted, for the curves that have parameters."""
-    if isinstance(curve, WeibullRate):
-        return [_text.estimates({"shape": curve.shape, "scale": curve.scale}, "Weibull")]
-    if isinstance(curve, ProportionalRate):
-        return [_text.estimates({"factor on the baseline": curve.rate})]
-    if isinstance(curve, PiecewiseRate):
-        ends = [f"{age:,.10g}" for age in curve.breaks]
-        names = map("ages {} to {}".format, ends, ends[1:])
-        rows = dict(zip(names, curve.rates, strict=True))
-        return [_text.estimates(rows, f"pointwise, per {rate_scale([1], curve.unit)[1]}")]
-    if isinstance(curve, PolynomialRate):
-        rows = {f"age^{power}": each for power, each in enumerate(curve.coefficients)}
-        blocks = [_text.estimates(rows, "coefficient of")]
-        if curve.degree:
-            test = f"Degree {curve.degree} against {curve.degree - 1}"
-            blocks.append(_text.paragraph(f"{test}: {p_value(curve.degree_test().pvalue)}."))
-        return blocks
-    if isinstance(curve, MonotoneRate) and curve.turning_point is not None:
-        return [_text.paragraph(f"The fit turns near age {_text.number(curve.turning_point)}.")]
-    return []

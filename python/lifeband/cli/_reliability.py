@@ -50,7 +50,7 @@ def reliability(
     estimate = _ESTIMATORS[choice(estimator, _ESTIMATORS, "estimator")]
 
     def answer(data: Lifetimes) -> tuple[Answer, Lifetimes]:
-        curve = estimate(data, start=from_age)
+        curve = estimate(data, from_age=from_age)
         name = choice(band_method, curve._band_methods, "band_method")
         band = curve.band(span=span, method=name, **level.keywords)
         table = CurveTable(curve, band, span, ages, method=method)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -15,7 +15,7 @@ from lifeband._base._groups import for_each
 from lifeband._base._options import number
 from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.rates._proportional import ProportionalRate, proportional_failure_rate
+from lifeband.rates._proportional import proportional_failure_rate
 from lifeband.rates._time_on_test import ageing_test
 from lifeband.results._estimate import Estimate, Test
 
@@ -25,7 +25,7 @@ from ._input import LifetimesFile
 from ._options import At, BandSpan, Level
 from ._output import Answer
 from ._rate import rate
-from ._rate_methods import RateMethod, parameters
+from ._rate_methods import RateMethod
 from ._renewal_log import RenewalLog
 
 
@@ -58,7 +58,7 @@ def renewal(
     def analyse(data: Lifetimes) -> Answer:
         constant = proportional_failure_rate(data, lambda t: t, **level.keywords)
         curve = method.fit(data, level)
-        tested = curve if isinstance(curve, ProportionalRate) else constant
+        tested: Any = curve if hasattr(curve, "rate_test") else constant
         # An upper limit on the rate goes with the claim that it is less.
         alternative = {"upper": "less", "lower": "greater"}.get(level.side, "two-sided")
         test = None if test_rate is None else tested.rate_test(test_rate, alternative=alternative)
@@ -84,11 +84,7 @@ def renewal(
         by_age = rate(_Items(data=data), level, method, at=at, span=span)
         return replace(
             by_age,
-            blocks=[
-                *blocks,
-                *by_age.blocks,
-                *(b for b in parameters(curve) if b not in by_age.blocks),
-            ],
+            blocks=[*blocks, *by_age.blocks],
             record={
                 "n_positions": positions,
                 "total_time_on_test": constant.exposure,
@@ -97,7 +93,6 @@ def renewal(
                 "ageing_test": ageing,
                 "rate_test": test,
                 **by_age.record,
-                "curve": curve._summary(),
             },
         )
 

@@ -78,8 +78,8 @@ def report(
 ) -> Page:
     """One HTML page of findings, figures and methods, to send to anyone."""
     from lifeband.reporting._page import render
-    from lifeband.reporting._parts import Finding, Settings
     from lifeband.reporting._sample import sample_sections
+    from lifeband.results._section import Finding, Settings
 
     level = Level(confidence_level=confidence_level).confidence_level
     settings = Settings.of(level, number_list(at, "--at"), from_age)

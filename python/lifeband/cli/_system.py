@@ -15,7 +15,6 @@ from lifeband.plotting._curves import add_steps
 from lifeband.systems._components._bootstrap import METHODS
 from lifeband.systems._components._importance import Ranking
 from lifeband.systems._components._reliability import SystemReliability
-from lifeband.systems._components._ties import describe_ties
 
 from . import _text
 from ._curve_table import CurveTable, mean_limit, mean_name
@@ -105,7 +104,7 @@ def system(
                 + " Empirical uses the systems' own lives alone."
                 * (empirical is not None)
             ),
-            *_paragraphs(describe_ties(fit)),
+            *_paragraphs(fit._ties_text()),
             _text.paragraph(
                 table.methods(mean)
                 + " A bootstrap's limits are too narrow where failures are few."

@@ -17,18 +17,15 @@ from lifeband._base._errors import DataError
 from lifeband._base._options import choice
 from lifeband._base._wording import listed, quoted
 
-from ._checks import COUNT_RANGE, Source
+from ._checks import COUNT_RANGE, Rows, Source, check_rows
 from ._dates import unit_seconds
 from ._grouping import (
     WEIGHT,
     MergedSource,
-    checked_resolution,
     count_in_engine,
-    finished,
     merged,
     round_in_engine,
 )
-from ._lifetimes import Lifetimes
 
 Names = dict[str, Any]
 Arrays = dict[str, Any]
@@ -39,12 +36,14 @@ def from_frame(
     columns: Names,
     *,
     failure_values: Any,
-    resolution: float | None,
+    step: float | None,
     invalid: str,
     unit: str | None,
-) -> Lifetimes:
-    """`columns` gives the column, or None, for each of time, failed, entry and count."""
-    step = checked_resolution(resolution)
+) -> tuple[Rows, str | None, float]:
+    """The checked rows, their unit, and how many rows were left out.
+
+    `columns` gives the column, or None, for each of time, failed, entry and count.
+    """
     options: dict[str, Any] = {
         "failure_values": failure_values,
         "invalid": choice(invalid, ("raise", "drop"), "invalid"),
@@ -70,8 +69,8 @@ def from_frame(
     if isinstance(table, nw.DataFrame) and not on_dask:
         arrays: Arrays = {role: _array(table.get_column(name)) for role, name in names.items()}
         arrays |= {role: arrays[role] / np.timedelta64(1, "s") / seconds[role] for role in seconds}
-        data = Lifetimes(**arrays, **options, unit=unit, _source=Source(spoken))
-        return finished(data, step, len(table) - len(data.time))
+        rows = check_rows(*map(arrays.get, columns), **options, source=Source(spoken))
+        return rows, unit, len(table) - len(rows.time)
 
     plan = _Grouping(names, seconds, step)
     arrays, weights = plan.arrays(plan.on_dask(frame) if on_dask else plan.count(frame))
@@ -81,10 +80,10 @@ def from_frame(
         return f"a row with {listed(shown)}"
 
     source = MergedSource(spoken, locate, weights=weights)
-    data = Lifetimes(**arrays, **options, unit=unit, _source=source)
-    unused = 0 if "count" in names else weights.sum() - data.n_units
+    rows = check_rows(*map(arrays.get, columns), **options, source=source)
+    unused = 0 if "count" in names else weights.sum() - np.sum(rows.count)  # type: ignore[arg-type]
     # Engines return groups in any order.
-    return finished(merged(data._rows, unit), step, unused)
+    return merged(rows), unit, unused
 
 
 def _wrap(frame: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any]:

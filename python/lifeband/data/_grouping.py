@@ -16,7 +16,6 @@ from lifeband._base._wording import counted
 from lifeband._core import TIE
 
 from ._checks import Rows, Source
-from ._lifetimes import Lifetimes
 
 if TYPE_CHECKING:
     import narwhals as nw
@@ -80,25 +79,7 @@ class MergedSource(Source):
         return first if total == 1 else f"{total:,} rows before grouping, among them {first}"
 
 
-def finished(data: Lifetimes, step: float | None, unused: float) -> Lifetimes:
-    """`data` at the resolution `step`, with notes for a report, which comes after the warnings."""
-    notes = [f"rows left out when the data were read: {unused:,.0f}"] if unused > 0 else []
-    if step is not None:
-        data = _coarsened(data, step)
-        notes.append(
-            f"ages were rounded up to multiples of {step:.10g}, so lives and their limits may be "
-            "too long by about that much"
-        )
-    data._set(_notes=tuple(notes))
-    return data
-
-
-def notes_of(data: Lifetimes | None) -> list[str]:
-    """What was assumed or left out in reading `data` from a file or frame."""
-    return list(getattr(data, "_notes", ()))
-
-
-def _coarsened(data: Lifetimes, step: float) -> Lifetimes:
+def coarsened(data: Rows, step: float) -> Rows:
     """`data` with exits rounded up and entries rounded down to multiples of `step`, as counts.
 
     Outwards, so that no unit loses its time at risk or comes to look dead on arrival.
@@ -114,15 +95,14 @@ def _coarsened(data: Lifetimes, step: float) -> Lifetimes:
         rows &= time * (1 - 3 * TIE) > entry
         entry[rows] = np.floor(entry[rows] / step * (1 + TIE)) * step
     time[rows] = np.maximum(np.ceil(time[rows] / step * (1 - TIE)), time[rows] > 0) * step
-    return merged(Rows(time, data.failed, entry, data.count), data.unit)
+    return merged(Rows(time, data.failed, entry, data.count))
 
 
-def merged(rows: Rows, unit: str | None) -> Lifetimes:
+def merged(rows: Rows) -> Rows:
     """Checked rows in order of age, with equal ones added up."""
     keys: list[Any] = [key for key in (rows.entry, rows.failed, rows.time) if key is not None]
     order = np.lexsort(keys)
     changes = np.logical_or.reduce([key[order][1:] != key[order][:-1] for key in keys])
     starts = np.flatnonzero(np.r_[True, changes])
     count = np.ones(len(order)) if rows.count is None else rows.count[order]
-    distinct = rows.take(order[starts])._replace(count=np.add.reduceat(count, starts))
-    return Lifetimes._from_rows(distinct, unit)
+    return rows.take(order[starts])._replace(count=np.add.reduceat(count, starts))

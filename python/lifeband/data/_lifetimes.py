@@ -9,14 +9,19 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Flags, Floats, Indices, as_floats
+from lifeband._base._display import number
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
 from lifeband._core import sound_copies
+from lifeband.inference._steps import step_at
 from lifeband.results._result import Result
+from lifeband.results._section import About
 
 from ._checks import Rows, Source, check_rows
 from ._dates import from_dates
+from ._grouping import checked_resolution, coarsened
 from ._renewals import Gaps, from_lists
 from ._risk_table import RiskTable
 
@@ -64,6 +69,15 @@ class Lifetimes(Result):
     unit: str | None
     # For renewal data, the test position (from 0) of each row. Resampling draws whole positions.
     _positions: Indices | None = None
+    # What was assumed or left out in reading the data from a file or frame.
+    _notes: tuple[str, ...] = ()
+    _about = About(
+        "What is assumed",
+        "Units are independent and alike, and neither removal nor late entry depends on how near "
+        "a unit is to failing. A unit that was removed, or is still running, counts for as long "
+        "as it was watched. Nothing is said of ages beyond the data. Each limit and finding has "
+        "its own chance of error.",
+    )
 
     def __init__(
         self,
@@ -77,8 +91,7 @@ class Lifetimes(Result):
         unit: str | None = None,
         _source: Source | None = None,
     ) -> None:
-        if unit is not None and not isinstance(unit, str):
-            raise DataError(f"unit must be text such as 'hours', not {unit!r}")
+        unit = _checked_unit(unit)
         # Sound arrays, the usual case, are checked and copied in one call.
         plain = count is None and failure_values is None and type(invalid) is str
         if plain and invalid == "raise" and (copies := sound_copies(time, failed, entry)):
@@ -214,14 +227,29 @@ class Lifetimes(Result):
         from ._frames import from_frame
 
         columns = {"time": time, "failed": failed, "entry": entry, "count": count}
-        return from_frame(
+        step = checked_resolution(resolution)
+        rows, unit, unused = from_frame(
             frame,
             columns,
             failure_values=failure_values,
-            resolution=resolution,
+            step=step,
             invalid=invalid,
-            unit=unit,
+            unit=_checked_unit(unit),
         )
+        return cls._from_rows(rows, unit)._as_read(step, unused)
+
+    def _as_read(self, step: float | None, unused: float) -> Lifetimes:
+        """These data at the resolution `step`, with notes for a report on how they were read."""
+        notes = [f"rows left out when the data were read: {unused:,.0f}"] if unused > 0 else []
+        data = self
+        if step is not None:
+            data = self._from_rows(coarsened(self._rows, step), self.unit)
+            notes.append(
+                f"ages were rounded up to multiples of {step:.10g}, so lives and their limits may "
+                "be too long by about that much"
+            )
+        data._set(_notes=tuple(notes))
+        return data
 
     @classmethod
     def concat(cls, parts: Iterable[Data]) -> Lifetimes:
@@ -293,11 +321,47 @@ class Lifetimes(Result):
         """How many units were under observation at each of the ages `t`."""
         return self._risk.at_risk_at(as_floats(t, "t"))[()]
 
+    def _facts(self) -> dict[str, str]:
+        table = self._risk
+        with np.errstate(over="ignore"):
+            exposure = float(table.exposure.sum())
+        found = {
+            "Units": number(self.n_units),
+            "Failures": number(self.n_failures),
+            "Removed or still running": number(self.n_units - self.n_failures),
+            "Ages observed": say.ages(*table.span, self.unit),
+        }
+        if exposure < np.inf:
+            found["Total time at risk"] = say.amount(exposure, self.unit)
+        if table.failures_at_zero:
+            found["Failures at age 0"] = number(table.failures_at_zero)
+        if table.delayed:
+            found["Entered after age 0"] = number(float(table.entries[table.time > 0].sum()))
+        return found
+
+    def _counts_at(self, ages: Floats) -> dict[str, list[str]]:
+        """The first columns of a table in a report."""
+        table = self._risk
+        # At the first entry itself nobody is at risk yet, so the count is of those who then enter.
+        seen = np.where(ages <= table.span[0], table.time[int(len(table.entries) > 0)], ages)
+        counts = {
+            "At risk": table.at_risk_at(seen),
+            "Failed so far": step_at(table.time, np.cumsum(table.failures), ages, 0.0),
+            "Removed so far": step_at(table.time, np.cumsum(table.removals), ages, 0.0),
+        }
+        return {name: [number(count) for count in column] for name, column in counts.items()}
+
     def _summary(self) -> dict[str, Any]:
         return {"n_units": self.n_units, "n_failures": self.n_failures, "unit": self.unit}
 
     def _columns(self) -> dict[str, Any]:
         return self._risk._columns()
+
+
+def _checked_unit(unit: Any) -> str | None:
+    if unit is not None and not isinstance(unit, str):
+        raise DataError(f"unit must be text such as 'hours', not {unit!r}")
+    return unit
 
 
 def common_unit(samples: Iterable[Lifetimes], plural: str) -> str | None:

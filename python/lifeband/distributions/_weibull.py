@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband._base._lazy import cached_property
-from lifeband._base._options import choice, number
+from lifeband._base._options import choice
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence, Side
-from lifeband.inference._scales import log_limits
-from lifeband.rates._base import ModelRate, band_critical
+from lifeband.inference._scales import linear_limits, log_limits
+from lifeband.rates._model import ModelRate, band_critical
+from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._section import Finding, Settings
 
 from ._weibull_likelihood import WeibullLikelihood
 
@@ -40,6 +43,7 @@ class WeibullRate(ModelRate):
     _confidence: Confidence
     _limit_method: str
     _log_last: float
+    _parameters_heading = "Weibull"
 
     def __init__(self, data: Lifetimes, confidence: Confidence, method: str) -> None:
         super().__init__(data)
@@ -70,21 +74,6 @@ class WeibullRate(ModelRate):
     def scale(self) -> Estimate:
         """The characteristic life, by which 63.2% have failed."""
         return self._life(1.0, self._confidence, self._limit_method)
-
-    def quantile(
-        self,
-        p: float,
-        *,
-        confidence_level: float = 0.95,
-        side: Side = "two-sided",
-        method: str | None = None,
-    ) -> Estimate:
-        """The age by which a fraction `p` has failed: B10 is ``p=0.1``."""
-        hazard = -math.log1p(-number(p, "p (0.1 for B10)", above=0, below=1)) - self._hazard_at_zero
-        confidence, name = Confidence.of(confidence_level, side), choice(method, _METHODS, "method")
-        if hazard <= 0:
-            return build_estimate(0.0, math.nan, (0.0, 0.0), confidence, name)
-        return self._life(hazard, confidence, name)
 
     def _life(self, hazard: float, confidence: Confidence, method: str) -> Estimate:
         """The age at which the cumulative hazard is `hazard`."""
@@ -123,16 +112,30 @@ class WeibullRate(ModelRate):
         with np.errstate(over="ignore"):
             return np.exp(self._likelihood.level + self._likelihood.shape * self._u(t))
 
-    def _limits(self, t: Floats, critical: float, method: str) -> Limits:
+    def _log_hazard(self, u: Floats, shape: Any, level: Any) -> Floats:
+        return level + shape * u
+
+    def _limits(
+        self, t: Floats, span: Span | None, confidence: Confidence, method: str, *, rate: bool
+    ) -> Limits:
+        """Limits on the rate or else on its integral, which hold over `span` if there is one."""
         fit, u = self._likelihood, self._u(t)
+        # The log of the integral errs as the log rate does, this much earlier.
+        log, lag = (self._log_rate, 0.0) if rate else (self._log_hazard, 1 / fit.shape)
+        critical = max(confidence.normal, 0.0)
+        if span is not None:
+            # The standardised error turns through this angle along the span.
+            ends = self._u(np.array(span)) - lag - fit.mean_u
+            first, last = np.arctan(fit.shape_error * math.sqrt(fit.failures) * ends)
+            critical = band_critical(last - first, 2, confidence)
         if method == "wald":
-            centre, margin = self._log_rate(u, fit.shape, fit.level), critical * self._log_error(u)
+            centre, margin = log(u, fit.shape, fit.level), critical * self._log_error(u - lag)
             limits = np.array([centre - margin, centre + margin])
         else:
             contour = fit.contour(critical)
             limits = np.hstack(
                 [
-                    contour.extremes(self._log_rate(part[:, None], contour.shape, contour.level))
+                    contour.extremes(log(part[:, None], contour.shape, contour.level))
                     for part in np.split(u, range(_BATCH, len(u), _BATCH))
                 ]
             )
@@ -140,14 +143,77 @@ class WeibullRate(ModelRate):
             return np.exp(limits[0]), np.exp(limits[1])
 
     def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
-        return self._limits(t, max(confidence.normal, 0.0), method)
+        return self._limits(t, None, confidence, method, rate=True)
 
     def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
-        # The standardised error of the log rate turns through this angle along the span.
-        fit = self._likelihood
-        slope = fit.shape_error * math.sqrt(fit.failures) * (self._u(np.array(span)) - fit.mean_u)
-        first, last = np.arctan(slope)
-        return self._limits(t, band_critical(last - first, 2, confidence), method)
+        return self._limits(t, span, confidence, method, rate=True)
+
+    def _integral_limits(
+        self, t: Floats, span: Span | None, confidence: Confidence, method: str
+    ) -> Limits:
+        low, high = self._limits(t, span, confidence, method, rate=False)
+        return np.where(t > 0, low, 0.0), np.where(t > 0, high, 0.0)
+
+    def _log_mean(self, limit: float, shape: Any, level: Any) -> Floats:
+        """The log of the area under the reliability, up to `limit`."""
+        from scipy.special import gammainc, gammaln, hyp1f1
+
+        power = 1 / shape
+        with np.errstate(all="ignore"):
+            hazard = np.exp(level + shape * self._u(np.array(limit)))
+            whole = self._log_last - level * power + gammaln(1 + power)
+            # Far below the mean the incomplete gamma function underflows, and its series does not.
+            early = np.minimum(hazard, power)
+            series = math.log(limit) - early + np.log(hyp1f1(1, 1 + power, early))
+            return np.where(hazard < power, series, whole + np.log(gammainc(power, hazard)))
+
+    def _mean_of_survivors(
+        self, limit: float, confidence: Confidence, method: str
+    ) -> tuple[float, float, float]:
+        fit, critical = self._likelihood, max(confidence.normal, 0.0)
+        centre = self._log_mean(limit, fit.shape, fit.level)
+        limits: tuple[Any, Any]
+        if method == "wald":
+            # Small steps along the two directions in which the estimate errs independently.
+            step, pivot = 1e-6 * np.array([fit.shape_error, 0.0]), fit.mean_u + 1 / fit.shape
+            level = fit.level - pivot * step + [0.0, 1e-6 * fit.failures**-0.5]
+            slopes = (self._log_mean(limit, fit.shape + step, level) - centre) / 1e-6
+            limits = linear_limits(centre, critical * np.hypot(*slopes))
+        else:
+            contour = fit.contour(critical)
+            limits = contour.extremes(self._log_mean(limit, contour.shape, contour.level))
+        with np.errstate(over="ignore"):
+            value, low, high = np.exp([centre, *limits]).tolist()
+        return value, low, high
+
+    def _parameters_text(self) -> str:
+        shape, scale = self.shape, self.scale
+        level = say.level(shape.confidence_level)
+        return (
+            f"Its shape is {say.amount(shape.value, None, 3)} ({level} limits "
+            f"{say.interval(shape.low, shape.high, 3)}), and its scale "
+            f"{say.amount(scale.value, self.unit)} ({say.interval(scale.low, scale.high)})."
+        )
+
+    def _findings(self, band: Band, settings: Settings) -> list[Finding]:
+        verdict = "cannot be told from constant"
+        if self.shape.low > 1 or self.shape.high < 1:
+            verdict = f"{'rises' if self.shape.low > 1 else 'falls'} with age"
+        b10 = self.quantile(0.1, confidence_level=settings.level)
+        return [
+            Finding(
+                "trend",
+                f"If life is Weibull, the failure rate {verdict}.",
+                self._parameters_text(),
+                f"Whether the limits on the shape ({self.shape.method}) take in 1.",
+            ),
+            Finding(
+                "b10",
+                f"If life is Weibull, the B10 life is {say.amount(b10.value, self.unit)}.",
+                b10._limits_text(self.unit),
+                b10._basis(),
+            ),
+        ]
 
     def _summary(self) -> dict[str, Any]:
         fitted = {"shape": self.shape, "scale": self.scale, "log_likelihood": self.log_likelihood}
@@ -161,7 +227,7 @@ def weibull(
     side: Side = "two-sided",
     method: str = "likelihood-ratio",
 ) -> WeibullRate:
-    """The Weibull law of highest likelihood.
+    """The two-parameter Weibull distribution, fitted by maximum likelihood.
 
     To ask whether a Weibull is good enough, see if a band that assumes none holds it:
     ``failure_rate(data).band().contains(fit)``, or the same with `kaplan_meier`.
@@ -176,8 +242,8 @@ def weibull(
 
     Returns
     -------
-    RateCurve
-        With `shape`, `scale`, `log_likelihood` and `quantile(p)`. It extends beyond the data.
+    WeibullRate
+        It extends beyond the data, and so do its `reliability`, `quantile` and `mean`.
 
     Examples
     --------

@@ -10,7 +10,6 @@ import numpy as np
 from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import quoted
 from lifeband.data._dates import Moments, from_dates
-from lifeband.data._grouping import finished
 from lifeband.data._lifetimes import Lifetimes
 
 from ._cells import Column, mask
@@ -69,7 +68,7 @@ def lifetimes_from_table(
     unused = 0.0
     if by is None and (rows.weights is None or columns.count is None):
         unused = total - (len(groups[""].time) if rows.weights is None else groups[""].n_units)
-    return {name: finished(data, columns.resolution, unused) for name, data in groups.items()}
+    return {name: data._as_read(columns.resolution, unused) for name, data in groups.items()}
 
 
 def _with_guesses(table: Table, columns: LifetimeColumns, by: str | None) -> LifetimeColumns:

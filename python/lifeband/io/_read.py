@@ -9,7 +9,6 @@ import numpy as np
 
 from lifeband._base._errors import warn
 from lifeband._base._wording import counted
-from lifeband.data._grouping import notes_of
 from lifeband.data._lifetimes import Lifetimes
 
 from ._open import File, read_table
@@ -119,7 +118,7 @@ def read_lifetimes(
     (data,) = lifetimes_from_table(table, columns).values()
     if table.notes:
         warn("; ".join([f"read {tally(data)}", *table.notes]))
-    data._set(_notes=(*table.notes, *notes_of(data)))
+    data._set(_notes=(*table.notes, *data._notes))
     return data
 
 

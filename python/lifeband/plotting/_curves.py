@@ -25,6 +25,8 @@ class Shading(NamedTuple):
     quantity: str
     unit: str | None
     limits: str
+    # Whether to let the spikes at the ends of the curve run off the top.
+    spiky: bool = False
 
 
 def plot_band(band: Shading, ax: Axes | None = None, *, label: str | None = None) -> Axes:
@@ -34,6 +36,7 @@ def plot_band(band: Shading, ax: Axes | None = None, *, label: str | None = None
     rows = rows[visible_rows(band.time[rows])]
     time, estimate, low, high = (column[rows] for column in band[:4])
     top = _top(band, estimate, high)
+    top = min(top, _middle_top(time, estimate, high) or top) if band.spiky else top
     earlier_top = ax.get_ylim()[1] if ax.has_data() else 0.0
 
     style = next_style(ax)
@@ -81,6 +84,17 @@ def _top(band: Shading, estimate: Floats, high: Floats) -> float:
     if len(high):
         peak = max(peak, min(high.max(), 2 * max(peak, np.median(high))))
     return 1.05 * float(peak) or 1.0
+
+
+def _middle_top(time: Floats, estimate: Floats, high: Floats) -> float:
+    """A top for the middle nine tenths of the ages, or 0 if there is none."""
+    time = time[np.isfinite(time)]
+    if len(time) < 2:
+        return 0.0
+    ages = time[0] + (time[-1] - time[0]) * np.linspace(0.05, 0.95, 91)
+    middle = np.searchsorted(time, ages, "right") - 1
+    heights = np.r_[2 * estimate[middle], 2 * np.median(high[middle])]
+    return float(heights[np.isfinite(heights)].max(initial=0.0))
 
 
 def _vertical_range(ax: Axes, band: Shading, top: float) -> tuple[float, float]:

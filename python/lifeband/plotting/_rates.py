@@ -1,4 +1,4 @@
-"""Figures of monotone rates, of the total time on test, and of joint confidence regions."""
+"""Figures of the total time on test, and of joint confidence regions."""
 
 from __future__ import annotations
 
@@ -9,26 +9,9 @@ import numpy as np
 from lifeband._base._arrays import Floats
 
 from ._axes import as_typed, label_axes, new_axes, next_style, visible_rows
-from ._curves import Shading, plot_band
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def plot_without_spikes(band: Shading, ax: Axes | None, label: str | None) -> Axes:
-    """Draw `band` with the axis scaled to the middle nine tenths of its ages."""
-    earlier_top = ax.get_ylim()[1] if ax is not None and ax.has_data() else 0.0
-    ax = plot_band(band, ax, label=label)
-    rows = np.flatnonzero(np.isfinite(band.time))
-    rows = rows[np.argsort(band.time[rows])]
-    if len(rows) > 1:
-        time = band.time[rows]
-        ages = time[0] + (time[-1] - time[0]) * np.linspace(0.05, 0.95, 91)
-        middle = rows[np.searchsorted(time, ages, "right") - 1]
-        heights = np.r_[2 * band.estimate[middle], 2 * np.median(band.high[middle])]
-        if top := heights[np.isfinite(heights)].max(initial=0.0):
-            ax.set_ylim(0, max(min(top, ax.get_ylim()[1]), earlier_top))
-    return ax
 
 
 def plot_time_on_test(

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from lifeband._base._arrays import Floats, Span
 from lifeband._base._errors import DataError, warn
+from lifeband._base._lazy import cached_property
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._risk_table import RiskTable
-from lifeband.inference._confidence import Confidence
-from lifeband.inference._tube import tube_critical
 from lifeband.results._rate_curve import RateCurve
+from lifeband.results._section import About
+from lifeband.survival._estimators import KaplanMeier
+
+ASSUMED_FORM = About(
+    "Rate of a given form",
+    "A piecewise, proportional or polynomial rate has a form that was assumed, after Crow (1972) "
+    "and Csenki (2012). Its limits hold only if that form is right.",
+)
 
 
 def failures_at_zero(table: RiskTable) -> float:
@@ -56,40 +60,9 @@ class FittedRate(RateCurve):
             _support=table.span,
         )
 
+    @cached_property
+    def _unsmoothed(self) -> KaplanMeier:
+        return KaplanMeier(self.data)
+
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), **self.data._summary()}
-
-
-class ModelRate(FittedRate):
-    """A rate given by a formula, which therefore extends to every age."""
-
-    def __init__(self, data: Lifetimes) -> None:
-        super().__init__(data)
-        self._set(_support=(0.0, math.inf))
-
-    def _default_span(self) -> Span:
-        first, last = self.data._risk.span
-        # A formula may be infinite at age 0.
-        return max(first, last / 200), last
-
-    def _shown_span(self) -> Span:
-        return self._default_span()
-
-    def _as_quantity(self, quantity: str) -> Callable[[Floats], Floats]:
-        first = self.data._risk.span[0]
-        if first == 0 or quantity not in ("reliability", "cumulative hazard"):
-            return super()._as_quantity(quantity)
-
-        # A band from the same data is about the units that reached the first age of entry.
-        def hazard(t: Floats) -> Floats:
-            return np.maximum(self.cumulative(t) - self.cumulative(first), 0.0)
-
-        return (lambda t: np.exp(-hazard(t))) if quantity == "reliability" else hazard
-
-
-def band_critical(length: float, parameters: int, confidence: Confidence) -> float:
-    """The critical value for a fitted formula: the tube's, or Scheffé's where that is less."""
-    from scipy.special import chdtri
-
-    scheffe = math.sqrt(chdtri(parameters, 1 - confidence.level))
-    return min(tube_critical(length, confidence), scheffe)

@@ -75,7 +75,8 @@ def _at(baseline: Callable[..., Any], age: float) -> Any:
 class Baseline:
     """A cubic spline of log baseline against log age, which is exact for a power of age.
 
-    It goes on beyond the data, as far as `reach`, while the baseline is defined and rising.
+    It goes on beyond the data, as far as `reach`, while the baseline is defined and rising. One
+    that is a power of age there goes on without end.
     """
 
     def __init__(self, baseline: Callable[..., Any], last: float) -> None:
@@ -97,15 +98,20 @@ class Baseline:
         self._spline = CubicSpline(np.log(multiples[kept]), np.log(values[kept]))
         start = self._spline.x[0]
         power = float(self._spline(start + 1e-1) - self._spline(start)) / 1e-1
+        slopes = np.diff(self._spline(self._spline.x[-1] - np.arange(5.0))[::-1])
+        self._last_power = float(slopes[-1])
+        if len(beyond) == len(_BEYOND) and np.ptp(slopes) < 1e-9 * self._last_power:
+            self.reach = np.inf
         # Whether the rate at age 0 is 0, finite or infinite must not hang on rounding.
         self._first_power = 1.0 if abs(power - 1) < 1e-4 else max(power, 1e-12)
 
     def logs(self, t: Floats) -> tuple[Floats, Floats]:
         """The logs of the baseline and of its slope."""
         with np.errstate(divide="ignore"):
-            u = np.maximum(np.log(t) - self._log_last, -1e100)
-            inside = np.maximum(u, self._spline.x[0])
-            value, below = self._spline(inside), u - inside
-            power = np.where(below < 0, self._first_power, np.maximum(self._spline(inside, 1), 0))
-            slope = value - inside - self._log_last + np.log(power) + (power - 1) * below
-        return value + power * below, slope
+            u = np.clip(np.log(t) - self._log_last, -1e100, 1e100)
+            inside = np.clip(u, self._spline.x[0], self._spline.x[-1])
+            value, outside = self._spline(inside), u - inside
+            power = np.where(outside < 0, self._first_power, np.maximum(self._spline(inside, 1), 0))
+            power = np.where(outside > 0, self._last_power, power)
+            slope = value - inside - self._log_last + np.log(power) + (power - 1) * outside
+        return value + power * outside, slope

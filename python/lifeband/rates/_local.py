@@ -14,6 +14,7 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
 from lifeband.inference._tube import tube_critical
+from lifeband.results._section import About
 
 from ._base import FittedRate
 
@@ -51,6 +52,13 @@ class LocalRate(FittedRate):
 
     _interval_methods = ("local",)
     _band_methods = ("tube",)
+    _about = About(
+        "Failure rate",
+        "The logarithm of the rate is fitted by a quadratic in a moving window, whose width comes "
+        "from the data. Its band rests on the tube formula and on simulation. The band can miss "
+        "beside a sudden jump, and cannot show a feature that holds only a few failures. Trust a "
+        "bump in the curve only if no flatter curve fits inside the band.",
+    )
 
     def __init__(self, data: Lifetimes, window: str, bandwidth: float | None) -> None:
         super().__init__(data)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifeband import _core
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice
@@ -15,9 +17,9 @@ from lifeband._core import TIE
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._steps import rows_through
-from lifeband.plotting._rates import plot_without_spikes
 from lifeband.results._band import Band
 from lifeband.results._reliability_curve import hazard_of
+from lifeband.results._section import About
 
 from ._base import require_exposure_in_range
 from ._isotonic import pooled_rates, raw_rates
@@ -27,7 +29,7 @@ from ._stepped import SteppedRate
 from ._ties import heavily_tied
 
 if TYPE_CHECKING:
-    from lifeband.plotting import Axes
+    pass
 
 SHAPES = ("increasing", "decreasing", "bathtub")
 # The signed likelihood-ratio statistic at one age is close to normal. Where the rate is rising, its
@@ -37,14 +39,6 @@ SHAPES = ("increasing", "decreasing", "bathtub")
 _RISING_SPREAD, _FLAT_SPREAD, _FLAT_DRIFT = 0.775, 0.85, 0.38
 # Pointwise limits change at every failure. A table or plot shows them at about this many.
 _SHOWN = 400
-
-
-class MonotoneBand(Band):
-    """A band whose plot lets the spikes at the ends of the fit run off the top."""
-
-    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-        """Draw the curve and its limits on `ax`, or on a new figure, and return the axes."""
-        return plot_without_spikes(self._shading, ax, label)
 
 
 class MonotoneRate(SteppedRate):
@@ -67,6 +61,11 @@ class MonotoneRate(SteppedRate):
     # The rate on each spacing, and the first age of each.
     _rates: Floats
     _edges: Floats
+    _about = About(
+        "Rate of a given shape",
+        "The rate is the maximum-likelihood one among all of the stated shape, after Crow (1972). "
+        "The shape was assumed, and the limits hold only if it is right.",
+    )
 
     def __init__(self, data: Lifetimes, shape: str) -> None:
         super().__init__(data)
@@ -130,7 +129,7 @@ class MonotoneRate(SteppedRate):
         return ages[(ages >= span[0]) & (ages <= span[1])]
 
     def _build_band(self, *arguments: Any) -> Band:
-        return MonotoneBand(**vars(super()._build_band(*arguments)))
+        return replace(super()._build_band(*arguments), _spiky=True)
 
     def _columns(self) -> dict[str, Any]:
         time = super()._grid(self._shown_span())
@@ -177,6 +176,10 @@ class MonotoneRate(SteppedRate):
         for_low, for_high = np.split(back, [np.count_nonzero(inner)])
         band[0][inner], band[1][bounded] = low[for_low], high[for_high]
         return band
+
+    def _remarks(self) -> list[str]:
+        turn = self.turning_point
+        return [] if turn is None else [f"The fit turns near age {say.amount(turn)}."]
 
     def _summary(self) -> dict[str, Any]:
         fitted = {"turning_point": self.turning_point, "log_likelihood": self.log_likelihood}

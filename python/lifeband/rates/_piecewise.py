@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband._base._arrays import Floats, Limits, Span, as_floats
+from lifeband._base._display import rate_scale
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
 from lifeband._core import TIE
@@ -18,7 +19,7 @@ from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._steps import rows_before, rows_through
 from lifeband.results._estimate import Estimate, build_estimate
 
-from ._base import require_exposure_in_range
+from ._base import ASSUMED_FORM, require_exposure_in_range
 from ._isotonic import pooled_rates, raw_rates
 from ._poisson import Counts
 from ._stepped import SteppedRate
@@ -47,6 +48,7 @@ class PiecewiseRate(SteppedRate):
     failures: Floats
     exposure: Floats
     _counts: Counts
+    _about = ASSUMED_FORM
 
     def __init__(
         self,
@@ -149,6 +151,14 @@ class PiecewiseRate(SteppedRate):
 
     def _default_span(self) -> Span:
         return self._support
+
+    def _estimates(self) -> dict[str, Estimate]:
+        ends = [f"{age:,.10g}" for age in self.breaks]
+        return dict(zip(map("ages {} to {}".format, ends, ends[1:]), self.rates, strict=True))
+
+    @property
+    def _parameters_heading(self) -> str:  # type: ignore[override]
+        return f"pointwise, per {rate_scale([1], self.unit)[1]}"
 
     def _summary(self) -> dict[str, Any]:
         return {

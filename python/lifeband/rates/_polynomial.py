@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lifeband._base._arrays import Floats, Limits, Span, read_only
+from lifeband._base._display import p_value
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice, whole_number
@@ -19,7 +20,8 @@ from lifeband.inference._exact import normal_tail
 from lifeband.inference._scales import linear_limits
 from lifeband.results._estimate import Estimate, Test, build_estimate
 
-from ._base import FittedRate, band_critical
+from ._base import ASSUMED_FORM, FittedRate
+from ._model import band_critical
 from ._poisson import rate_limits
 from ._polynomial_basis import Basis, ill_posed, quadrature
 from ._polynomial_likelihood import PolynomialLikelihood, condensed_failures
@@ -58,6 +60,8 @@ class PolynomialRate(FittedRate):
     _root: Floats
     # For a degree that the data chose, the fit whose limits are used for the curve.
     _wider: PolynomialRate | None = None
+    _about = ASSUMED_FORM
+    _parameters_heading = "coefficient of"
 
     def _fit(self, degree: int, method: str, confidence: Confidence) -> PolynomialRate:
         """A copy of this blank curve, fitted."""
@@ -247,6 +251,15 @@ class PolynomialRate(FittedRate):
         path /= np.maximum(_lengths(path), 1e-300)[:, None]
         length = float(_lengths(np.diff(path, axis=0)).sum())
         return fit._curve_limits(t, band_critical(length, fit.degree + 1, confidence), method)
+
+    def _estimates(self) -> dict[str, Estimate]:
+        return {f"age^{power}": each for power, each in enumerate(self.coefficients)}
+
+    def _remarks(self) -> list[str]:
+        if not self.degree:
+            return []
+        test = f"Degree {self.degree} against {self.degree - 1}"
+        return [f"{test}: {p_value(self.degree_test().pvalue)}."]
 
     def _summary(self) -> dict[str, Any]:
         return {

@@ -13,12 +13,17 @@ from lifeband._base._errors import DataError
 from lifeband._base._options import choice, number
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence, Side
+from lifeband.inference._smooth import area_under, first_reaching
 from lifeband.results._estimate import Estimate, Test, build_estimate
 
-from ._base import ModelRate, require_exposure_in_range
+from ._base import ASSUMED_FORM, require_exposure_in_range
 from ._baseline import Baseline, rises
+from ._model import ModelRate
 from ._poisson import Counts
 from ._ties import before_rounding
+
+# A cumulative hazard past which no life is left to add to a mean.
+_ALL_FAILED = 80.0
 
 
 class ProportionalRate(ModelRate):
@@ -36,6 +41,8 @@ class ProportionalRate(ModelRate):
     exposure: float
     _baseline: Baseline
     _counts: Counts
+    _about = ASSUMED_FORM
+    _parameters_heading = "factor on the baseline"
 
     def __init__(
         self,
@@ -113,6 +120,39 @@ class ProportionalRate(ModelRate):
     def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
         # With one parameter, limits that hold at one age hold at all.
         return self._pointwise(t, confidence, method)
+
+    def _integral_limits(
+        self, t: Floats, span: Span | None, confidence: Confidence, method: str
+    ) -> Limits:
+        (low, high), log = self._counts.limits(confidence.tail, method), self._baseline.logs(t)[0]
+        return _times(float(low), log), _times(float(high), log)
+
+    def _factors(self, confidence: Confidence, method: str) -> list[float]:
+        """The estimate of the factor, and those that give the lower and upper limits on a life."""
+        low, high = self._counts.limits(confidence.tail, method)
+        return [self.rate.value, float(high), float(low)]
+
+    def _age_at(self, hazard: float, factor: float) -> float:
+        return first_reaching(
+            lambda t: _times(factor, self._baseline.logs(t)[0]), hazard, self._support[1]
+        )
+
+    def _life(self, hazard: float, confidence: Confidence, method: str) -> Estimate:
+        value, low, high = (self._age_at(hazard, f) for f in self._factors(confidence, method))
+        limits = min(low, self._support[1]), high
+        return build_estimate(value, math.nan, limits, confidence, method)
+
+    def _mean_of_survivors(
+        self, limit: float, confidence: Confidence, method: str
+    ) -> tuple[float, float, float]:
+        def area(factor: float) -> float:
+            end = min(limit, self._age_at(_ALL_FAILED, factor))
+            if math.isinf(end):
+                return end
+            return area_under(lambda t: np.exp(-_times(factor, self._baseline.logs(t)[0])), end)
+
+        value, low, high = map(area, self._factors(confidence, method))
+        return value, low, high
 
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), "rate": self.rate, "exposure": self.exposure}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from lifeband._base._options import choice, number
 from lifeband.data._lifetimes import Data, as_lifetimes
-from lifeband.results._rate_curve import RateCurve
 
 from ._local import LocalRate
 from ._windowed import DEFAULT_WINDOWS, WINDOWS, WindowedRate
@@ -16,7 +15,7 @@ def failure_rate(
     method: str = "local",
     window: str | None = None,
     bandwidth: float | None = None,
-) -> RateCurve:
+) -> LocalRate | WindowedRate:
     """A smooth failure rate that assumes no distribution.
 
     The default needs no tuning, and its band allows for the smoothing. The other methods are the

@@ -1,4 +1,4 @@
 """One self-contained page of findings, figures, numbers, warnings and methods.
 
-`_sample` and `_results` turn data and results into the `_parts` of a page, and `_page` sets them.
+Each result describes itself as a `Section`, `_sample` analyses raw data, and `_page` sets them.
 """

@@ -10,18 +10,18 @@ from lifeband._base._groups import for_each
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes, common_unit
 from lifeband.io._options import MAX_GROUPS
 from lifeband.results._result import Result
+from lifeband.results._section import Section, Settings
 
-from . import _assemblies, _systems  # noqa: F401  (They tell `describe` of their results.)
-from ._parts import Section, Settings
-from ._results import describe
 from ._sample import sample_sections
 
 
 def sections_of(given: Any, settings: Settings) -> list[Section]:
     items = _items(given)
     samples = {name: item for name, item in items.items() if isinstance(item, Lifetimes)}
-    if settings.start is not None and not samples:
-        raise DataError("start= applies to lifetimes, not to fitted results; give it when fitting")
+    if settings.from_age is not None and not samples:
+        raise DataError(
+            "from_age= or start= applies to lifetimes, not to fitted results; give it when fitting"
+        )
     # Only samples that the user has named side by side are compared.
     if isinstance(given, Mapping) and len(samples) == len(items):
         common_unit(samples.values(), "groups")
@@ -30,7 +30,7 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
     def section(item: Result) -> Section:
         if isinstance(item, Lifetimes):
             return sample_sections({"": item}, settings)[0]
-        return describe(item, settings)
+        return item._describe(settings)
 
     sections = for_each(items, section, noun="part")
     for name, each in sections.items():

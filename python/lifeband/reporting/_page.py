@@ -8,11 +8,10 @@ from typing import Any
 
 from lifeband._base._display import printable
 from lifeband._base._errors import require
+from lifeband._base._phrases import capital
 from lifeband._core import __version__
 from lifeband.plotting._svg import SIZES, as_svg
-
-from ._parts import Section, Table
-from ._phrases import capital
+from lifeband.results._section import Section, Table
 
 _MOST_COLUMNS = 7
 
@@ -63,7 +62,7 @@ def render(
         data=_data_tables(sections),
         notes=[capital(note) for note in dict.fromkeys([*notes, *own_notes])],
         warnings=[capital(warning) for warning in warnings],
-        methods={name: text for section in sections for name, text in section.methods.items()},
+        methods=dict(about for section in sections for about in section.methods),
         version=__version__,
     )
     return page.encode(errors="backslashreplace")

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from lifeband._base._errors import DataError, held_warnings, warn
+from lifeband._base._options import starting_age
 from lifeband.io._write import check_target, write_whole
 
 
@@ -19,6 +20,7 @@ def report(
     title: str | None = None,
     confidence_level: float = 0.95,
     at: ArrayLike | None = None,
+    from_age: float | None = None,
     start: float | None = None,
 ) -> Path:
     """Write one HTML page that needs no network and prints well, and return its path.
@@ -39,7 +41,7 @@ def report(
         Of the limits and tests that the report makes. Estimates and bands keep their own.
     at : array_like, optional
         Ages at which to state the reliability that can be promised.
-    start : float, optional
+    from_age, start : float, optional
         Analyse lifetimes from this age on, as in `kaplan_meier`.
 
     Examples
@@ -50,9 +52,10 @@ def report(
     ...     "B10 life" in page.read_text(encoding="utf-8")
     True
     """
+    from lifeband.results._section import Settings
+
     from ._contents import sections_of
     from ._page import render
-    from ._parts import Settings
 
     if not isinstance(path, str | os.PathLike):
         raise DataError(f"path must be a file name, as in 'report.html', not {path!r:.60}")
@@ -60,7 +63,8 @@ def report(
     check_target(target)
     if not isinstance(title, str | None):
         raise DataError(f"title must be text, not {title!r:.60}")
-    settings = Settings.of(confidence_level, at, start)
+    given = starting_age(from_age, start)
+    settings = Settings.of(confidence_level, at, given[1] if given else None)
     with held_warnings() as held:
         sections = sections_of(data_or_results, settings)
         said = list(dict.fromkeys(held))

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Span, as_floats
-from lifeband._base._display import named_limits
+from lifeband._base._display import named_limits, rate_scale
 from lifeband._base._errors import DataError
+from lifeband.plotting._axes import COLOURS, LINE_STYLES, as_typed, is_crowded, title_legend
 from lifeband.plotting._curves import Shading, plot_band
 
 from ._result import Result
+from ._section import Figure, Finding, Section, Settings, cell
+from ._trend import CONSTANT, NO_PROOF, moves, shown_moves
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
+
+# About one for each dot across a printed figure. More would only make the page large.
+_POINTS = 600
+_WHAT = {
+    "failure rate": "How fast units fail, among those that have reached each age.",
+    "reliability": "The share of units that survive to each age.",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,6 +51,7 @@ class Band(Result):
     unit: str | None = None
     # True where each row holds until the next age, so that the band is known between the rows.
     _steps: bool = field(default=False, kw_only=True)
+    _spiky: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         self._set(**self.__dict__)
@@ -101,7 +114,36 @@ class Band(Result):
         kind = "simultaneous band" if self.simultaneous else "pointwise limits"
         rows = self.time, self.estimate, self.low, self.high
         limits = named_limits(self.confidence_level, self.side, kind)
-        return Shading(*rows, self._steps, self.quantity, self.unit, limits)
+        return Shading(*rows, self._steps, self.quantity, self.unit, limits, self._spiky)
+
+    def _trend(self, source: str = "") -> Finding:
+        """What a band on a failure rate shows. `source` says what the band is of."""
+        headline, detail = CONSTANT, f"A constant fits inside the band. {NO_PROOF}."
+        if found := moves(self.time, self.low, self.high):
+            headline, detail = shown_moves(found, self.unit)
+        basis = f"The {say.level(self.confidence_level)} simultaneous band ({self.method}){source}."
+        return Finding("trend", headline, detail, basis)
+
+    def _cells(self, factor: float = 1.0) -> dict[str, list[str]]:
+        """The estimate and the limits, times `factor`, as columns of a report."""
+        estimate, *ends = factor * np.array([self.estimate, self.low, self.high])
+        shares = self.quantity == "reliability"
+        return {
+            say.capital(self.quantity): [
+                say.percent(x) if shares else cell(x, 4) for x in estimate
+            ],
+            f"{say.level(self.confidence_level)} limits": list(
+                map(say.percent_interval if shares else say.interval, *ends)
+            ),
+        }
+
+    def _describe(self, settings: Settings) -> Section:
+        section = replace(super()._describe(settings), name=say.capital(self.quantity), figures=[])
+        if np.isfinite(self.estimate).any():
+            section.figures.append(band_figure({"": self}, rate_scale(self.estimate, self.unit)))
+        if self.quantity == "failure rate" and self.span and self.side == "two-sided":
+            section.findings.append(self._trend())
+        return section
 
     def _summary(self) -> dict[str, Any]:
         names = "quantity", "unit", "confidence_level", "side", "method", "simultaneous", "span"
@@ -113,3 +155,60 @@ class Band(Result):
 
 def _age_text(age: float) -> str:
     return f"{age:,.0f}" if 1e4 <= age < 1e15 else f"{age:,.5g}"
+
+
+def band_figure(
+    bands: Mapping[str, Band],
+    scale: tuple[float, str],
+    weibull: Callable[[Floats], Floats] | None = None,
+    by: str | None = None,
+    order: Sequence[str] = ("",),
+) -> Figure:
+    """Bands of one quantity on shared axes. Rates are multiplied by `scale`, which has words.
+
+    A group's place in `order` gives it the same look in every figure.
+    """
+    first = next(iter(bands.values()))
+    is_rate, alone = first.quantity == "failure rate", list(bands) == [""]
+    factor = scale[0] if is_rate else 1.0
+    shown = {name: _thinned(band, factor) for name, band in bands.items()}
+
+    def draw(ax: Axes) -> None:
+        for name, band in shown.items():
+            band.plot(ax, label=None if alone else name)
+            index = order.index(name)
+            colour = COLOURS[index % len(COLOURS)]
+            # The line differs too, so that groups can be told apart in black and white.
+            ax.lines[-1].set(color=colour, linestyle=LINE_STYLES[index % len(LINE_STYLES)])
+            ax.collections[-1].set_color(colour)
+        if weibull is not None:
+            ages = np.linspace(first.time[0], first.time[-1], 200)
+            values = factor * weibull(ages)
+            ax.plot(ages, values, "k--", linewidth=1.2, label="Best Weibull", scaley=False)
+            ax.legend(frameon=False)
+        if is_rate:
+            ax.set_ylabel(as_typed(f"Failures per {scale[1]}"))
+        if not alone:
+            title_legend(ax, by or "")
+
+    promise = first.meaning
+    if is_crowded(len(bands)):
+        promise = "The limits are in the tables."
+    elif not alone:
+        promise = (
+            f"With {say.level(first.confidence_level)} confidence, a group's true "
+            f"{first.quantity} lies within its shading at all the shaded ages at once."
+        )
+    words = f"{say.capital(first.quantity)}.", _WHAT.get(first.quantity), promise
+    return Figure(" ".join(filter(None, words)), draw)
+
+
+def _thinned(band: Band, factor: float) -> Band:
+    rows = np.argsort(band.time, kind="stable")
+    if len(rows) > _POINTS:
+        time = band.time[rows]
+        after = np.searchsorted(time, np.linspace(time[0], np.nanmax(time), _POINTS), "right")
+        rows = rows[np.unique(np.r_[0, after - 1])]
+    with np.errstate(over="ignore"):
+        estimate, low, high = factor * np.array([band.estimate, band.low, band.high])[:, rows]
+    return replace(band, time=band.time[rows], estimate=estimate, low=low, high=high)

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Flags, Floats, Limits, Span, as_floats
+from lifeband._base._display import number, round_ages, with_unit
 from lifeband._base._errors import DataError
-from lifeband._base._options import age_span, choice
+from lifeband._base._options import age, age_span, choice
 from lifeband._core import TIE
 from lifeband.inference._confidence import Confidence, Side
 
-from ._band import Band
+from ._band import Band, band_figure
+from ._estimate import Estimate
 from ._result import Result
+from ._section import Finding, Section, Settings, Table
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
@@ -25,7 +30,7 @@ _GRID_POINTS = 201
 
 
 class Curve(Result):
-    """An estimated function of age: call it for values, or ask for `interval` or `band`.
+    """An estimated function of age: call it, or ask `at`, `interval` or `band` for limits.
 
     It is NaN at ages of which the data say nothing. Curves come from the estimators; the
     constructors and the hooks for subclasses are private.
@@ -42,6 +47,8 @@ class Curve(Result):
     _band_methods: tuple[str, ...]
     # The ages at which a right-continuous step curve or its limits change; None if it is smooth.
     _jumps: Floats | None = None
+    # The heading of a table of the parameters.
+    _parameters_heading = ""
 
     def _values(self, t: Floats) -> Floats:
         """The estimate at ages within `_support`."""
@@ -99,6 +106,54 @@ class Curve(Result):
         if inside.any():
             values[inside] = function(np.clip(ages[inside], *span))
         return values if values.ndim else float(values)
+
+    def at(
+        self,
+        t: float,
+        *,
+        confidence_level: float = 0.95,
+        side: Side = "two-sided",
+        method: str | None = None,
+        **options: Any,
+    ) -> Estimate:
+        """The curve at one age, with limits that hold there.
+
+        Parameters
+        ----------
+        t : float
+            An age chosen before looking at the data. For one chosen afterwards, use `band`.
+        confidence_level : float
+        side : {"two-sided", "lower", "upper"}
+        method : str, optional
+            See the estimator that made the curve.
+        **options
+            Any further options of this curve's `interval`, such as a system's bootstrap has.
+
+        Returns
+        -------
+        Estimate
+            All NaN at an age of which the data say nothing.
+
+        See Also
+        --------
+        interval : The same limits at many ages.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> round(fans.at(1000, side="lower").low, 3)
+        0.935
+        """
+        if np.ndim(t):
+            raise DataError("at takes one age; for several, use interval")
+        t = age(t, "t")
+        found = self.interval(
+            t, confidence_level=confidence_level, side=side, method=method, **options
+        )
+        error = float(self.standard_error(t)) if hasattr(self, "standard_error") else math.nan
+        value, low, high = (column.item() for column in (found.estimate, found.low, found.high))
+        return Estimate(value, error, low, high, found.confidence_level, found.method, found.side)
 
     def interval(
         self,
@@ -215,6 +270,46 @@ class Curve(Result):
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the curve with its default 95% band on `ax`, or on a new figure."""
         return self.band().plot(ax, label=label)
+
+    @property
+    def parameters(self) -> dict[str, Estimate]:
+        """The fitted parameters by name, with their limits. Empty for a curve that has none."""
+        return self._estimates()
+
+    def _remarks(self) -> list[str]:
+        """Sentences to go with the parameters."""
+        return []
+
+    def _scale(self, band: Band) -> tuple[float, str]:
+        """A factor that makes the values readable, and words for it."""
+        return 1.0, ""
+
+    def _findings(self, band: Band, settings: Settings) -> list[Finding]:
+        return []
+
+    @property
+    def _title(self) -> str:
+        return f"{say.capital(self.quantity)} ({say.method(self.method)})"
+
+    def _table_at(self, ages: Floats, level: float, factor: float = 1.0) -> dict[str, list[str]]:
+        counts = {} if self._fitted_to is None else self._fitted_to._counts_at(ages)
+        return {
+            with_unit("Age", self.unit): [number(each, 5) for each in ages],
+            **counts,
+            **self.interval(ages, confidence_level=level)._cells(factor),
+        }
+
+    def _describe(self, settings: Settings) -> Section:
+        band = self.band(confidence_level=settings.level)
+        ages, scale = round_ages(band.span or self._shown_span(), 10), self._scale(band)
+        note = replace(band, simultaneous=False).meaning
+        note += f" The rate is in failures per {scale[1]}." * bool(scale[1])
+        return replace(
+            super()._describe(settings),
+            findings=self._findings(band, settings),
+            figures=[band_figure({"": band}, scale)],
+            tables=[Table.of(self._table_at(ages, settings.level, scale[0]), note=note)],
+        )
 
     def _summary(self) -> dict[str, Any]:
         return {"quantity": self.quantity, "method": self.method, "unit": self.unit}

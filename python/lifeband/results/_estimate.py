@@ -8,10 +8,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Span
+from lifeband._base._display import number, p_value
 from lifeband.inference._confidence import Confidence
 
 from ._result import Result
+from ._section import Finding, Section, Settings
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +35,50 @@ class Estimate(Result):
 
     def __float__(self) -> float:
         return self.value
+
+    def _limits_text(self, unit: str | None = None, *, share: bool = False) -> str:
+        """A sentence on the limits. With `share`, they are shown as percentages."""
+        if math.isnan(self.low) or math.isnan(self.high):
+            return "The data give no limits for it."
+        low = say.percent(self.low, math.floor) if share else say.amount(self.low, unit)
+        high = say.percent(self.high, math.ceil) if share else say.amount(self.high, unit)
+        sure = f"With {say.level(self.confidence_level)} confidence it is"
+        if self.side == "upper":
+            return f"{sure} at most {high}." if self.high < math.inf else "It has no upper limit."
+        if self.low == math.inf:
+            return f"{sure} beyond the data."
+        if self.side == "lower":
+            return f"{sure} at least {low}."
+        if self.high == math.inf:
+            return f"{sure} at least {low}; the data give no upper limit."
+        return f"{sure} between {low if share else number(self.low)} and {high}."
+
+    def _brief(self) -> str:
+        """For a table: '2,080 (1,150 to 6,100)'."""
+        if self.low == math.inf:
+            return number(self.value)
+        return f"{number(self.value)} ({say.interval(self.low, self.high)})"
+
+    def _cells(self) -> list[str]:
+        limits = say.interval(self.low, self.high, 6)
+        return [number(self.value, 6), limits, say.level(self.confidence_level)]
+
+    def _basis(self, source: str = "") -> str:
+        return say.capital(f"{source}{', with ' * bool(source)}{self.method} limits.")
+
+    def _beside(
+        self, assumed: Estimate, what: str, unit: str | None = None, *, share: bool = False
+    ) -> str:
+        """A sentence on how an estimate that assumes `what` compares with this one."""
+        value = say.percent(assumed.value) if share else say.amount(assumed.value, unit)
+        where = "inside" if self.low <= assumed.value <= self.high else "outside"
+        return f" Assuming {what} would give {value}, {where} these limits."
+
+    def _describe(self, settings: Settings) -> Section:
+        headline = f"The estimate is {number(self.value)}."
+        return Section(
+            "Estimate", [Finding("estimate", headline, self._limits_text(), self._basis())]
+        )
 
     def _summary(self) -> dict[str, Any]:
         return asdict(self)
@@ -64,3 +111,9 @@ class Test(Result):
 
     def _summary(self) -> dict[str, Any]:
         return asdict(self)
+
+    def _describe(self, settings: Settings) -> Section:
+        rejects = "rejects" if self.pvalue < 1 - settings.level else "does not reject"
+        headline = f"The test {rejects} its null hypothesis at {1 - settings.level:.3g}."
+        detail = f"The statistic is {number(self.statistic)}, and {p_value(self.pvalue)}."
+        return Section("Test", [Finding("test", headline, detail, f"The {self.method} test.")])

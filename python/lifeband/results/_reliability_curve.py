@@ -9,14 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice, number
 from lifeband._core import TIE
 from lifeband.inference._confidence import Confidence, Side
 
+from ._band import Band
 from ._curve import Curve
 from ._estimate import Estimate
+from ._section import Finding, Settings
+
+_LIVES = {0.1: ("b10", "B10 life", "one in ten"), 0.5: ("median", "median life", "half")}
 
 
 class ReliabilityCurve(Curve):
@@ -37,6 +42,14 @@ class ReliabilityCurve(Curve):
     def _cut_off(self) -> float:
         """The age at which the data end with life left unseen; `inf` if they show it all."""
         return self._support[1]
+
+    @property
+    def reliability(self) -> ReliabilityCurve:
+        """The chance of surviving to each age, as a curve: the same call on every life curve.
+
+        ``reliability(t)`` gives values, and ``reliability.at(t)`` one value with its limits.
+        """
+        return self
 
     def quantile(
         self,
@@ -83,7 +96,7 @@ class ReliabilityCurve(Curve):
         """The user's limit, checked, or as far as the curve reaches."""
         if limit is None:
             if math.isfinite(end := self._cut_off):
-                left = self._as_quantity("reliability")(np.array(end))
+                left = self.reliability(end)
                 cause = f"stops at {left:.3g}" if left > 0 else "ends in one large, uncertain step"
                 warn(
                     f"the curve {cause}, so this is the mean life up to age {end:.6g}, which is "
@@ -98,12 +111,76 @@ class ReliabilityCurve(Curve):
             )
         return limit
 
+    @property
+    def _first_age(self) -> float:
+        """The age that the curve is conditional on reaching."""
+        return 0.0 if self._fitted_to is None else self._fitted_to._risk.span[0]
+
+    def _findings(self, band: Band, settings: Settings) -> list[Finding]:
+        lives = self._lives(settings.level).items()
+        return [
+            *(self._life_finding(p, life) for p, life in lives),
+            *(self._promise(age, settings.level) for age in settings.at),
+        ]
+
+    def _lives(self, level: float) -> dict[float, Estimate]:
+        return {p: self.quantile(p, confidence_level=level) for p in _LIVES}
+
+    def _life_finding(self, p: float, life: Estimate) -> Finding:
+        topic, name, share = _LIVES[p]
+        unit, first, last = self.unit, self._first_age, self._shown_span()[1]
+        among = f", among units that reach {say.age(first, unit)}" if first else ""
+        if life.value < math.inf:
+            headline = f"The {name} is {say.amount(life.value, unit)}."
+            detail = f"By then {share} {'has' if p < 0.5 else 'have'} failed{among}."
+        else:
+            headline = f"The {name} is not reached."
+            detail = f"Fewer than {share} fail by {say.age(last, unit)}, where the data end{among}."
+        if life.low > first:
+            limits = life._limits_text(unit)
+        elif life.high < math.inf:
+            limits = (
+                f"With {say.level(life.confidence_level)} confidence it is at most "
+                f"{say.amount(life.high, unit)}; there are too few units for a lower limit."
+            )
+        else:
+            limits = "There are too few units to give limits for it."
+        basis = (
+            f"The ages at which the {say.method(self.method)} curve and its two-sided "
+            f"{say.level(life.confidence_level)} limits ({life.method}) reach {1 - p:g}."
+        )
+        return Finding(topic, headline, f"{detail} {limits}", basis)
+
+    def _promise(self, age: float, level: float) -> Finding:
+        """The one-sided lower limit at an age: the exact one, where the curve has that."""
+        when = say.age(age, self.unit)
+        try:
+            limits = self.reliability.at(
+                age, confidence_level=level, side="lower", method="beta-product"
+            )
+        except DataError:
+            limits = self.reliability.at(age, confidence_level=level, side="lower")
+        low, estimate, first = limits.low, limits.value, self._first_age
+        if math.isnan(low) or age < first:
+            span = say.ages(first, self._shown_span()[1], self.unit)
+            headline = f"Nothing can be promised at {when}."
+            return Finding(
+                f"at {age:.15g}", headline, f"The data run {span}.", "No data at that age."
+            )
+        among = f" of those that reach {say.age(first, self.unit)}" if first else ""
+        return Finding(
+            f"at {age:.15g}",
+            f"At least {say.percent(low, math.floor)}{among} survive to {when}.",
+            f"That holds with {say.level(level)} confidence. The best estimate is "
+            f"{say.percent(estimate)}.",
+            f"The one-sided lower limit ({limits.method}) of the {say.method(self.method)} curve "
+            f"at {say.amount(age, None, 6)}.",
+        )
+
     def _as_quantity(self, quantity: str) -> Callable[[Floats], Floats]:
-        if {quantity, self.quantity} != {"reliability", "cumulative hazard"}:
-            return super()._as_quantity(quantity)
-        if quantity == "reliability":
-            return lambda t: np.exp(-self(t))
-        return lambda t: hazard_of(self(t))
+        if quantity == "cumulative hazard":
+            return lambda t: hazard_of(self.reliability(t))
+        return self.reliability if quantity == "reliability" else super()._as_quantity(quantity)
 
 
 def hazard_of(reliability: Floats) -> Floats:

@@ -1,17 +1,22 @@
-"""What every result can do: stay unchanged, and show itself as text, HTML, JSON or a frame."""
+"""What every result can do: stay unchanged, and show itself as text, JSON, a frame or a report."""
 
 from __future__ import annotations
 
 import html
 import importlib.util
 import math
+import re
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import read_only
 from lifeband._base._options import choice
+
+from ._section import About, Figure, Section, Settings, Table, cell, label, table_of
 
 _FRAME_LIBRARIES = ("pandas", "polars", "pyarrow")
 _ROWS_SHOWN = 10
@@ -20,6 +25,9 @@ _ROWS_SHOWN = 10
 class Result:
     """An immutable, picklable value. A subclass gives `_summary`, and `_columns` if it has rows."""
 
+    # What a report says of the method.
+    _about: About | None = None
+
     def _summary(self) -> dict[str, Any]:
         """The single values that describe the result."""
         raise NotImplementedError
@@ -27,6 +35,46 @@ class Result:
     def _columns(self) -> dict[str, Any]:
         """The result's table, as columns of one length."""
         return {}
+
+    @property
+    def _title(self) -> str:
+        return say.capital(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(self).__name__).lower())
+
+    @property
+    def _fitted_to(self) -> Any:
+        """The data, for a result that was fitted to one sample."""
+        return getattr(self, "data", None)
+
+    def _estimates(self) -> dict[str, Any]:
+        """Each `Estimate` that the result holds, by name."""
+        return {name: item for name, item in self._summary().items() if hasattr(item, "_basis")}
+
+    def _estimates_table(self) -> list[Table]:
+        rows = [[label(name), *each._cells()] for name, each in self._estimates().items()]
+        return [Table("", ["", "Estimate", "Limits", "Confidence"], rows)] if rows else []
+
+    def _facts(self) -> dict[str, str]:
+        """The single values of the result, after those of its data."""
+        data = self._fitted_to
+        told = () if data is None else ("quantity", "failures_at_zero", *data._summary())
+        return ({} if data is None else data._facts()) | {
+            label(name): cell(value)
+            for name, value in self._shown().items()
+            if name not in told and isinstance(value, str | Real)
+        }
+
+    def _describe(self, settings: Settings) -> Section:
+        """The result's part of a report. Extend this to add findings."""
+        data, columns = self._fitted_to, self._columns()
+        return Section(
+            self._title,
+            overview=next(iter(self._estimates_table()), None),
+            figures=[Figure(f"{self._title}.", self.plot)] if hasattr(self, "plot") else [],
+            tables=[table_of(columns)] if columns else [],
+            facts=self._facts(),
+            notes=[] if data is None else list(data._notes),
+            methods=[each._about for each in (data, self) if each is not None and each._about],
+        )
 
     def _set(self, **fields: Any) -> None:
         """Give the fields their values, once. Arrays become read-only.

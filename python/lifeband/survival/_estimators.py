@@ -9,10 +9,11 @@ from lifeband import _core
 from lifeband._base._arrays import Floats, Limits
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
-from lifeband._base._options import age
+from lifeband._base._options import starting_age
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._steps import step_at
-from lifeband.results._reliability_curve import hazard_of
+from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
+from lifeband.results._section import About
 
 from ._step_estimate import BETA_METHODS, StepEstimate
 
@@ -22,6 +23,13 @@ class KaplanMeier(StepEstimate):
 
     method = "kaplan-meier"
     _interval_methods = (*BETA_METHODS, "log-log", "arcsine", "linear")
+    _about = About(
+        "Reliability and B-lives",
+        "The estimate is that of Kaplan and Meier (1958), and assumes no distribution. Limits at "
+        "one age, and the band, come from the beta-product limits of Fay, Brittain and Proschan "
+        "(2013), which widen as the units at risk run out. Limits on a B-life are the ages at "
+        "which those cross its level.",
+    )
 
     def __init__(self, data: Lifetimes) -> None:
         own = self.__dict__
@@ -30,9 +38,6 @@ class KaplanMeier(StepEstimate):
     @property
     def _ends_at_zero(self) -> bool:
         return self._reliability.item(-1) == 0
-
-    def _values(self, t: Floats) -> Floats:
-        return step_at(self.data._risk.time, self._reliability, t, 1.0)
 
     def standard_error(self, t: ArrayLike) -> Floats:
         """Greenwood's standard error at `t`. It is 0 where the curve is 1 or 0."""
@@ -44,12 +49,10 @@ class KaplanMeier(StepEstimate):
         return self._evaluate(greenwood, t)
 
 
-class NelsonAalen(StepEstimate):
-    """The cumulative hazard that `nelson_aalen` returns."""
+class HazardReliability(StepEstimate):
+    """The reliability exp(-hazard) of a Nelson-Aalen estimate (Fleming and Harrington, 1984)."""
 
     method = "nelson-aalen"
-    quantity = "cumulative hazard"
-    _bounds = (0.0, np.inf)
     _interval_methods = (*BETA_METHODS, "log", "arcsine")
     _ends_at_zero = False
     _hazard: Floats
@@ -62,6 +65,18 @@ class NelsonAalen(StepEstimate):
     def _reliability(self) -> Floats:  # type: ignore[override]
         return np.exp(-self._hazard)
 
+
+class NelsonAalen(HazardReliability):
+    """The cumulative hazard that `nelson_aalen` returns."""
+
+    quantity = "cumulative hazard"
+    _bounds = (0.0, np.inf)
+
+    @cached_property
+    def reliability(self) -> ReliabilityCurve:
+        """The chance of surviving to each age, exp(-hazard), as a curve with limits."""
+        return HazardReliability(self.data)
+
     def _values(self, t: Floats) -> Floats:
         return step_at(self.data._risk.time, self._hazard, t, 0.0)
 
@@ -73,15 +88,17 @@ class NelsonAalen(StepEstimate):
         return self._evaluate(lambda ages: np.sqrt(self._at(ages)[1]), t)
 
 
-def kaplan_meier(data: Data, *, start: float | None = None) -> KaplanMeier:
+def kaplan_meier(
+    data: Data, *, from_age: float | None = None, start: float | None = None
+) -> KaplanMeier:
     """The reliability curve of Kaplan and Meier (1958).
 
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
-    start : float, optional
+    from_age, start : float, optional
         Give the reliability of units that have survived this age. With delayed entry, this steps
-        over early ages at which few units were at risk.
+        over early ages at which few units were at risk. `start` is another name for it.
 
     Returns
     -------
@@ -105,10 +122,12 @@ def kaplan_meier(data: Data, *, start: float | None = None) -> KaplanMeier:
     >>> b10.value, b10.low, b10.high
     (2080.0, 1150.0, 6100.0)
     """
-    return KaplanMeier(observed_from(as_lifetimes(data), start))
+    return KaplanMeier(observed_from(as_lifetimes(data), from_age, start))
 
 
-def nelson_aalen(data: Data, *, start: float | None = None) -> NelsonAalen:
+def nelson_aalen(
+    data: Data, *, from_age: float | None = None, start: float | None = None
+) -> NelsonAalen:
     """The cumulative hazard of Nelson (1972) and Aalen (1978).
 
     The parameters are those of `kaplan_meier`, and so are the methods, but that `interval` and
@@ -120,18 +139,18 @@ def nelson_aalen(data: Data, *, start: float | None = None) -> NelsonAalen:
     >>> nelson_aalen([1, 1, 1, 2])(1)
     0.75
     """
-    return NelsonAalen(observed_from(as_lifetimes(data), start))
+    return NelsonAalen(observed_from(as_lifetimes(data), from_age, start))
 
 
-def observed_from(data: Lifetimes, start: float | None) -> Lifetimes:
-    """`data` as if observation began at `start`, with a warning if the risk set ever empties."""
-    if start is not None:
-        start = age(start, "start")
+def observed_from(data: Lifetimes, from_age: float | None, start: float | None) -> Lifetimes:
+    """`data` as if observation began at the age given, with a warning if the risk set empties."""
+    if given := starting_age(from_age, start):
+        name, start = given
         kept, positions = data.time * (1 - _core.TIE) > start, data._positions
         rows = data._rows.take(kept)
         if len(rows.time) == 0:
             raise DataError(
-                f"no unit outlives start={start:.6g}; choose an age below {data.time.max():.6g}"
+                f"no unit outlives {name}={start:.6g}; choose an age below {data.time.max():.6g}"
             )
         entry = np.maximum(start, np.zeros(len(rows.time)) if rows.entry is None else rows.entry)
         data = Lifetimes._from_rows(rows._replace(entry=entry), data.unit)

@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 
 from lifeband import _core
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Indices
+from lifeband._base._display import number, p_value
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
+from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes, common_unit
 from lifeband.data._risk_table import RiskTable, joint_ages
 from lifeband.results._estimate import Test
+from lifeband.results._section import About, Finding, Section, Settings, table_of
 
 _MOST_GROUPS = 1000
 # Ages are taken in batches of about this many cells, so that memory is not groups times ages.
@@ -31,6 +35,12 @@ _LEAST_HISTORIES, _MOST_HISTORIES, _ALL_CELLS = 999, 9999, 3 * 10**7
 _HISTORY_CELLS, _LEAST_AGES = 10_000, 200
 # Beyond this a float no longer tells a count from the next one.
 _MOST_UNITS = 1e15
+ABOUT_LOG_RANK = About(
+    "Groups",
+    "The log-rank test (Mantel, 1966) compares each group's failures with its share of the units "
+    "at risk, age by age. Where a group has few failures, the p-value comes from redrawing which "
+    "units fail. A difference need not be caused by what names the groups.",
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +62,33 @@ class LogRankTest(Test):
     observed: tuple[float, ...]
     expected: tuple[float, ...]
     pvalue_method: str = "chi-squared"
+
+    def _finding(self, level: float, by: str | None = None) -> Finding:
+        basis = (
+            f"The log-rank test: chi-squared {number(self.statistic, 5)} with "
+            f"{self.degrees_of_freedom} df, {p_value(self.pvalue)} ({self.pvalue_method}), "
+            f"judged at {1 - level:.3g}."
+        )
+        if self.pvalue >= 1 - level:
+            detail = (
+                "That does not prove them alike, and the test can miss failure rates that cross."
+            )
+            return Finding("groups", "The groups cannot be told apart.", detail, basis)
+        counts = zip(self.groups, self.observed, self.expected, strict=True)
+        # On the scale of square roots, so that a group too small to show anything is not the best.
+        ranked = sorted(counts, key=lambda row: row[1] ** 0.5 - row[2] ** 0.5)
+        worst, best = (
+            f"{by or 'group'} {say.name(name)}, with {counted(seen, 'failure')} "
+            f"where {number(due, 3)} are expected"
+            for name, seen, due in (ranked[-1], ranked[0])
+        )
+        detail = f"The clearest excess is in {worst}. The clearest shortfall is in {best}. "
+        detail += "The expected numbers are for groups that are all alike."
+        return Finding("groups", "The groups fail at different rates.", detail, basis)
+
+    def _describe(self, settings: Settings) -> Section:
+        findings, table = [self._finding(settings.level)], table_of(self._table())
+        return Section("Comparison of groups", findings, tables=[table], methods=[ABOUT_LOG_RANK])
 
     def _table(self) -> dict[str, Any]:
         names = {"group": self.groups, "observed": self.observed, "expected": self.expected}

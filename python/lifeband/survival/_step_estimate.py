@@ -61,6 +61,9 @@ class StepEstimate(ReliabilityCurve):
     def _beta_product(self) -> BetaProduct:
         return BetaProduct(self.data._risk)
 
+    def _values(self, t: Floats) -> Floats:
+        return step_at(self.data._risk.time, self._reliability, t, 1.0)
+
     def _at(self, t: Floats) -> tuple[Floats, Floats]:
         time = self.data._risk.time
         return step_at(time, self._reliability, t, 1.0), step_at(time, self._variance, t, 0.0)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._display import named_limits
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
@@ -20,6 +21,7 @@ from lifeband.plotting._bundles import plot_bundle
 from lifeband.resampling._replicates import Resampling
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._result import Result
+from lifeband.results._section import About, Figure, Finding, Section, Settings
 from lifeband.systems._samples import as_sample, exposure
 
 from ._limits import BUNDLE_METHODS, distribution_free, find_peak
@@ -67,6 +69,12 @@ class BundleStrength(Result):
     model: str | None
     data: Lifetimes
     _confidence: Confidence
+    _about = About(
+        "Bundle strength",
+        "The filaments that still hold share the load equally, and their strengths are "
+        "independent and alike (Sen, 1992). The bundle breaks at the greatest load that they can "
+        "carry.",
+    )
 
     def __init__(
         self,
@@ -135,6 +143,40 @@ class BundleStrength(Result):
             ax=ax,
             label=label,
         )
+
+    def _describe(self, settings: Settings) -> Section:
+        unit, strength, free = self.data.unit, self.per_filament, self.distribution_free
+        law = say.method(self.model) if self.model else None
+        source = f"A fitted {law} law" if law else "The strengths alone"
+        detail = f"That is the limit for a very large bundle. {strength._limits_text(unit)}"
+        if self.bias_corrected is not None:
+            detail = (
+                f"A sample overstates what a very large bundle carries, which is put at "
+                f"{say.amount(self.bias_corrected, unit)}. {strength._limits_text(unit)}"
+            )
+        for name, assumed in ("exponential", self.exponential), ("Weibull", self.weibull):
+            if law is None and assumed is not None:
+                detail += free._beside(assumed, f"{name} strengths", unit)
+        findings = [
+            Finding(
+                "total",
+                f"The bundle of {say.amount(self.data.n_units)} filaments carries a load of "
+                f"{say.amount(self.total, unit)}.",
+                f"It gives way when each intact one bears {say.amount(self.critical_load, unit)}.",
+                f"{source}, with the load shared equally.",
+            ),
+            Finding(
+                "per filament",
+                f"That is {say.amount(strength.value, unit)} for each filament.",
+                detail,
+                strength._basis(source),
+            ),
+        ]
+        caption = "The load that the bundle carries, against the load on each intact filament."
+        known = {"Filaments": say.amount(self.data.n_units)}
+        known["Strengths"] = say.interval(float(self.data.time.min()), float(self.data.time.max()))
+        figures, tables = [Figure(caption, self.plot)], self._estimates_table()
+        return Section("Bundle", findings, None, figures, tables, known, methods=[self._about])
 
     def _summary(self) -> dict[str, Any]:
         names = "model", "total", "critical_load", "per_filament", "bias_corrected"

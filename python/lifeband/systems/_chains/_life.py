@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband import _core
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Limits, Span, read_only
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
@@ -21,8 +22,8 @@ from lifeband.inference._steps import life_at, step_at
 from lifeband.rates._smoothed import failure_rate
 from lifeband.resampling._replicates import Resampling
 from lifeband.results._estimate import Estimate, build_estimate
-from lifeband.results._rate_curve import RateCurve
 from lifeband.results._reliability_curve import ReliabilityCurve
+from lifeband.results._section import About, Finding, Section, Settings
 from lifeband.survival._estimators import KaplanMeier, observed_from
 from lifeband.survival._influence import is_complete
 from lifeband.systems._samples import exposure
@@ -47,6 +48,11 @@ class AssemblyLife(ReliabilityCurve):
     _interval_methods = KaplanMeier._interval_methods
     _band_methods = KaplanMeier._band_methods
     _mean_methods = MEAN_METHODS
+    _about = About(
+        "Assemblies of like parts",
+        "The life of the assembly is worked out from lives of single parts, after Sen (1992). The "
+        "parts are assumed to fail independently, and not to be repaired.",
+    )
 
     def __init__(self, data: Lifetimes, k: int, size: int) -> None:
         table, complete = data._risk, is_complete(data)
@@ -194,16 +200,43 @@ class AssemblyLife(ReliabilityCurve):
 
     def failure_rate(
         self, *, method: str = "local", window: str | None = None, bandwidth: float | None = None
-    ) -> RateCurve:
+    ) -> AssemblyRate:
         """The system's failure rate. The options smooth a part's, as in `lifeband.failure_rate`."""
         rate = failure_rate(self.data, method=method, window=window, bandwidth=bandwidth)
-        return AssemblyRate(rate, self._part, self._system)
+        return AssemblyRate(rate, self, self._system)
+
+    def _describe(self, settings: Settings) -> Section:
+        section = super()._describe(settings)
+        section.name = f"{self.size:,} parts, of which {self.k:,} must work"
+        if self.k in (1, self.size):
+            section.name = (
+                f"{self.size:,} parts in {'series' if self.k == self.size else 'parallel'}"
+            )
+        section.facts = {"Assembly": section.name, **self.data._facts()}
+        section.tables = [
+            table._replace(note=f"{table.note} The counts are of single parts.")
+            for table in section.tables
+        ]
+        last = self._cut_off
+        if last > 0:
+            whole = last == math.inf
+            mean = self.mean(None if whole else last, confidence_level=settings.level)
+            name = "mean life" if whole else f"mean life up to {say.age(last, self.unit)}"
+            detail = mean._limits_text(self.unit)
+            if whole:
+                assumed = self.exponential_mean(confidence_level=settings.level)
+                detail += mean._beside(assumed, "a constant failure rate", self.unit)
+            headline = f"The {name} is {say.amount(mean.value, self.unit)}."
+            section.findings.append(Finding("mean", headline, detail, mean._basis()))
+        return section
 
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), "k": self.k, "size": self.size, **self.data._summary()}
 
 
-def k_of_n_life(data: Data, k: int, size: int, *, start: float | None = None) -> AssemblyLife:
+def k_of_n_life(
+    data: Data, k: int, size: int, *, from_age: float | None = None, start: float | None = None
+) -> AssemblyLife:
     """The life of a system that works while at least `k` of its `size` parts do (Sen, 1992).
 
     The parts are alike, all start new together, and fail independently. From a complete sample the
@@ -216,7 +249,7 @@ def k_of_n_life(data: Data, k: int, size: int, *, start: float | None = None) ->
         The lives of single parts.
     k, size : int
         `size` cannot exceed the number of units in `data`.
-    start : float, optional
+    from_age, start : float, optional
         As for `kaplan_meier`: every part has survived this age.
 
     Returns
@@ -232,7 +265,7 @@ def k_of_n_life(data: Data, k: int, size: int, *, start: float | None = None) ->
     """
     size = whole_number(size, "size", least=1, most=_MOST_PARTS)
     k = whole_number(k, "k, the number of parts that must work,", least=1, most=size)
-    parts = observed_from(as_lifetimes(data), start)
+    parts = observed_from(as_lifetimes(data), from_age, start)
     if size > parts.n_units:
         raise DataError(
             f"size={size} is above the number of units, {parts.n_units:,.10g}, so the data cannot "
@@ -241,7 +274,9 @@ def k_of_n_life(data: Data, k: int, size: int, *, start: float | None = None) ->
     return AssemblyLife(parts, k, size)
 
 
-def series_life(data: Data, size: int, *, start: float | None = None) -> AssemblyLife:
+def series_life(
+    data: Data, size: int, *, from_age: float | None = None, start: float | None = None
+) -> AssemblyLife:
     """The life of a chain of `size` parts, which fails with its first. See `k_of_n_life`.
 
     Examples
@@ -251,10 +286,12 @@ def series_life(data: Data, size: int, *, start: float | None = None) -> Assembl
     >>> print(f"{mean.value:.1f} ({mean.low:.1f} to {mean.high:.1f})")
     27.1 (22.7 to 32.7)
     """
-    return k_of_n_life(data, size, size, start=start)
+    return k_of_n_life(data, size, size, from_age=from_age, start=start)
 
 
-def parallel_life(data: Data, size: int, *, start: float | None = None) -> AssemblyLife:
+def parallel_life(
+    data: Data, size: int, *, from_age: float | None = None, start: float | None = None
+) -> AssemblyLife:
     """The life of `size` parts in parallel, which fail with their last. See `k_of_n_life`.
 
     Examples
@@ -263,4 +300,4 @@ def parallel_life(data: Data, size: int, *, start: float | None = None) -> Assem
     >>> round(lb.parallel_life(lb.datasets.load("air_conditioners"), 3).mean().value, 1)
     180.5
     """
-    return k_of_n_life(data, 1, size, start=start)
+    return k_of_n_life(data, 1, size, from_age=from_age, start=start)

@@ -9,9 +9,10 @@ import numpy as np
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._redundancy import Redundancy
+from lifeband.rates._base import FittedRate
 from lifeband.results._band import Band
 from lifeband.results._rate_curve import RateCurve
-from lifeband.results._reliability_curve import hazard_of
+from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
 from lifeband.survival._estimators import KaplanMeier
 
 
@@ -24,18 +25,28 @@ class AssemblyRate(RateCurve):
 
     _rate: RateCurve
     _part: KaplanMeier
+    _life: ReliabilityCurve
     _system: Redundancy
 
-    def __init__(self, rate: RateCurve, part: KaplanMeier, system: Redundancy) -> None:
+    def __init__(self, rate: FittedRate, life: ReliabilityCurve, system: Redundancy) -> None:
         self._set(
             _rate=rate,
-            _part=part,
+            _part=rate._unsmoothed,
+            _life=life,
             _system=system,
             _hazard_at_zero=float(hazard_of(system.reliability(np.exp(-rate._hazard_at_zero)))),
         )
         shared = "method", "unit", "failures_at_zero", "_support"
         for name in (*shared, "_interval_methods", "_band_methods"):
             self._set(**{name: getattr(rate, name)})
+
+    @property
+    def _unsmoothed(self) -> ReliabilityCurve:
+        return self._life
+
+    @property
+    def _fitted_to(self) -> Any:
+        return self._part.data
 
     def _values(self, t: Floats) -> Floats:
         if self._system.spare == 0:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats
 from lifeband._base._display import named_limits
 from lifeband.inference._confidence import Confidence
@@ -15,6 +16,7 @@ from lifeband.inference._exact import normal_tail
 from lifeband.plotting._ranking import plot_ranking
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._result import Result
+from lifeband.results._section import About, Figure, Finding, Section, Settings, Table
 from lifeband.systems._structures._diagram import Chances
 
 from ._beta_limits import Moments, beta_limits
@@ -22,6 +24,15 @@ from ._plug_in import PlugIn
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
+
+# The components that a report has rows for.
+MOST_LISTED = 25
+ABOUT_SYSTEMS = About(
+    "System reliability",
+    "Each component's Kaplan-Meier curve is put into the system's structure, after Doss, Freitag "
+    "and Proschan (1985). Components are assumed to fail independently, and none is repaired. A "
+    "component's importance is the chance that the system's state hangs on it.",
+)
 
 
 class Importance(PlugIn):
@@ -103,6 +114,52 @@ class Ranking(Result):
         columns = np.array([self.importance, self.low, self.high, self.gain])
         limits, age = named_limits(self.confidence_level, self.side), f"{self.time:,.5g}"
         return plot_ranking(self.component, columns, limits, f"{age} {self.unit or ''}".strip(), ax)
+
+    def _describe(self, settings: Settings) -> Section:
+        when, level = say.age(self.time, self.unit), say.level(self.confidence_level)
+        best = int(self.gain.argmax())
+        first, gainer = say.name(self.component[0]), say.name(self.component[best])
+        detail = (
+            f"The system's state hangs on it with a chance of {say.percent(self.importance[0])}."
+        )
+        if self.lead is not None:
+            detail += f" {self._verdict(say.name)}"
+        if self.gain[best] > 0:
+            detail += (
+                f" Removing the failures of {gainer} would add about "
+                f"{100 * self.gain[best]:.2g} percentage points of reliability, and no other "
+                "component offers more."
+            )
+        headline = f"At {when}, the most important component is {first}."
+        if len(self.component) > 1 and self.importance[0] == self.importance[1]:
+            headline = f"At {when}, {first} is among the most important components."
+        elif self.lead is not None and not self.first_is_clear:
+            headline = f"At {when}, {first} ranks first in importance, but not clearly."
+        rows = [
+            [
+                name,
+                say.percent(self.reliability[row]),
+                say.percent(self.importance[row]),
+                say.percent_interval(self.low[row], self.high[row]),
+                say.percent(self.gain[row]),
+            ]
+            for row, name in enumerate(self.component[:MOST_LISTED])
+        ]
+        header = ["Component", "Reliability", "Importance", f"{level} limits", "Gain"]
+        note = (
+            "The gain is what the system's reliability would rise by if the component never failed."
+        )
+        return Section(
+            "Components",
+            [
+                Finding(
+                    "importance", headline, detail, f"Birnbaum's importance, with {level} limits."
+                )
+            ],
+            figures=[Figure(f"The components by importance at {when}.", self.plot)],
+            tables=[Table(f"Importance at {when}", header, rows, note)],
+            methods=[ABOUT_SYSTEMS],
+        )
 
     def _summary(self) -> dict[str, Any]:
         names = "time", "unit", "confidence_level", "side", "lead", "pvalue", "first_is_clear"

@@ -3,39 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import age, choice, number
 from lifeband._core import TIE
-from lifeband.data._checks import Source
-from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes, common_unit
+from lifeband.data._lifetimes import Lifetimes, common_unit
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._scales import linear_limits, skewed_limits
 from lifeband.inference._steps import areas_after, just_after, life_at, never_rising
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._reliability_curve import ReliabilityCurve
+from lifeband.results._section import Figure, Section, Settings, Table
 from lifeband.survival._estimators import kaplan_meier
 from lifeband.systems._structures._diagram import Chances
-from lifeband.systems._structures._names import by_component, named
-from lifeband.systems._structures._records import SystemRecords
+from lifeband.systems._structures._names import named
 from lifeband.systems._structures._structure import Structure
 
 from ._beta_limits import Moments, beta_limits
 from ._bootstrap import METHODS, Bootstrap
-from ._importance import Importance, Ranking, ranking_at
+from ._importance import ABOUT_SYSTEMS, MOST_LISTED, Importance, Ranking, ranking_at
 from ._influence import area_moments
 from ._mean_limits import area_limits
 from ._plug_in import PlugIn
 from ._sample import Sample
-from ._ties import Ties, settle, warn_if_too_high, warn_of_assumption
+from ._ties import TIE_MEANINGS, Ties
 
 
 class SystemReliability(PlugIn, ReliabilityCurve):
@@ -280,6 +279,36 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             raise DataError(f"age {t:.6g} is beyond the data, which stop at {last:.6g}; use less")
         return ranking_at(self, self.structure.components, t, confidence)
 
+    def _ties_text(self) -> str:
+        """A sentence for the reader of a result, or nothing if no tie bears on it."""
+        if self.ties is None:
+            return ""
+        verb = "The records cannot tell what their tied ages mean. It is assumed that"
+        return f"{verb if self.ties_assumed else 'Tied ages mean that'} {TIE_MEANINGS[self.ties]}."
+
+    def _describe(self, settings: Settings) -> Section:
+        section = super()._describe(settings)
+        ranking = self.ranking(confidence_level=settings.level)._describe(settings)
+        counts = {
+            name: (part.data.n_units, part.data.n_failures)  # type: ignore[attr-defined]
+            for name, part in list(self.components.items())[:MOST_LISTED]
+        }
+        rows = [[name, *map(say.amount, pair)] for name, pair in counts.items()]
+        more = len(self.components) - len(rows)
+        note = (f"There are {more:,} more components. " * (more > 0) + self._ties_text()).strip()
+        section.name = "System"
+        section.findings += ranking.findings
+        section.figures += [
+            *ranking.figures,
+            Figure("The system's structure.", self.structure.plot),
+        ]
+        section.tables += [
+            *ranking.tables,
+            Table("Data", ["Component", "Units", "Failures"], rows, note),
+        ]
+        section.methods = [Lifetimes._about, ABOUT_SYSTEMS]
+        return section
+
     def _summary(self) -> dict[str, Any]:
         systems = self._sample.systems
         return {
@@ -290,86 +319,3 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             "ties": self.ties,
             "ties_assumed": self.ties_assumed,
         }
-
-
-def fit_records(
-    structure: Structure, records: SystemRecords, source: Source, ties: Any
-) -> SystemReliability:
-    systems = records._systems(structure._diagram, structure.components, source)
-    parts = [records._lifetimes[name] for name in structure.components]
-    settled = settle(records, structure._diagram, structure.components, ties)
-    fit = SystemReliability(structure, parts, systems, settled)
-    if fit.ties_assumed:
-        other = SystemReliability(structure, parts, systems, Ties("simultaneous", True))
-        warn_of_assumption(fit, other)
-    elif fit.ties == "simultaneous" and records._ties is None:
-        warn_if_too_high(fit, fit.empirical)
-    return fit
-
-
-def system_reliability(
-    structure: Structure, records: SystemRecords | Mapping[str, Data], *, ties: str | None = None
-) -> SystemReliability:
-    """A system's reliability curve, from the Kaplan-Meier curves of its components.
-
-    This is the estimator of Doss, Freitag and Proschan (1985). It takes the components to fail
-    independently, and not to be repaired.
-
-    Parameters
-    ----------
-    structure : Structure
-    records : SystemRecords, or dict of Lifetimes
-        Whole systems, or for each component a test of its own, of any size.
-    ties : {"simultaneous", "rounded"}, optional
-        What it means when ages in whole systems are tied. Choose "simultaneous" if components age
-        by cycles or are inspected together, so that every failure up to a system's last age is
-        seen. Choose "rounded" if the system stopped at the failure that ended it, and the ages were
-        rounded afterwards. By default they are simultaneous in records made by `observe`, or where
-        a system has more failures than could have come one by one. Otherwise they are taken as
-        rounded, which gives the lower curve, with a warning if that is a guess and it matters.
-
-    Returns
-    -------
-    ReliabilityCurve
-        It also has `structure`, `components[name]`, `empirical`, `importance(name)`, `ranking(t)`,
-        `standard_error(t)` and `covariance(t)`. Its `ties` is the rule that was used, or None if no
-        tie bears on the estimate, and `ties_assumed` says whether that was a guess. The methods,
-        default first, are
-
-        - `interval`, `quantile`: "beta", "linear" (the paper's Theorem B), or a bootstrap;
-        - `band`: "equal-precision";
-        - `mean`: "beta", "skew-corrected", "linear", or a bootstrap.
-
-        Keep "beta" for a limit that must hold, since the others are too narrow on few failures.
-        The bootstraps are "bca", "bc", "percentile" and "normal". They take `n_resamples` (2,000 by
-        default), `rng`, `workers`, and a `scheme`: "components" draws each component from its own
-        curve, and "systems" resamples whole systems.
-
-    Examples
-    --------
-    >>> import lifeband as lb
-    >>> structure = lb.Structure.parse("a & (b | c)")
-    >>> records = structure.observe({"a": [9, 4, 8, 7], "b": [2, 6, 5, 1], "c": [3, 7, 6, 9]})
-    >>> fit = lb.system_reliability(structure, records)
-    >>> round(fit(3), 4), fit.empirical(3)
-    (0.875, 0.75)
-    >>> fit.ranking(3).component
-    ('a', 'c', 'b')
-    """
-    if not isinstance(structure, Structure):
-        raise DataError(
-            f"structure must be a Structure, not a {type(structure).__name__}; make one with "
-            "Structure.parse('a & (b | c)')"
-        )
-    if isinstance(records, SystemRecords):
-        return fit_records(structure, records, Source(), ties)
-    if ties is not None:
-        raise DataError("ties= is for whole systems, and these are separate tests; leave it out")
-    parts = []
-    entries = by_component(structure.components, records, "the data")
-    for name, entry in zip(structure.components, entries, strict=True):
-        try:
-            parts.append(as_lifetimes(entry))
-        except DataError as error:
-            raise DataError(f"for component {name!r:.60}, {error}") from None
-    return SystemReliability(structure, parts, None, None)

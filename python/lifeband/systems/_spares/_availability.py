@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._display import named_limits
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice, flag
@@ -18,6 +20,7 @@ from lifeband.plotting._axes import visible_rows
 from lifeband.resampling._replicates import Resampling
 from lifeband.results._estimate import Estimate
 from lifeband.results._result import Result
+from lifeband.results._section import About, Figure, Finding, Section, Settings
 from lifeband.survival._estimators import KaplanMeier, kaplan_meier
 from lifeband.systems._samples import as_sample
 
@@ -88,6 +91,13 @@ class Availability(Result):
     _replacement: Replacement
     # The age beyond which lives were not seen, or `inf`.
     _cut_off: float
+    _about = About(
+        "Availability",
+        "One unit works while its spare waits or is repaired, and the system is down when a life "
+        "ends before the repair does (Sen, 1992). A repaired unit is taken to be as good as new. "
+        "The limits take long repairs to thin out as the longest in the sample do, so they do not "
+        "allow for a kind of delay that the sample never shows.",
+    )
 
     def __init__(self, **fields: Any) -> None:
         self._set(**fields)
@@ -117,6 +127,69 @@ class Availability(Result):
             unit=self.unit,
             ax=ax,
             label=label,
+        )
+
+    def _describe(self, settings: Settings) -> Section:
+        unit, up, in_time = self.unit, self.availability, self.repair_in_time
+        source = f"The {self.model} model" if self.model else "The lives and repairs alone"
+        detail = up._limits_text(share=True)
+        if self.model is None and self.exponential is not None:
+            detail += up._beside(self.exponential, "exponential lives and repairs", share=True)
+        if self._outlived:
+            detail += (
+                f" Units may run on beyond {say.age(self._cut_off, unit)}, where the data end. The "
+                "estimate and the lower limit take them to fail there, so they are cautious."
+            )
+        findings = [
+            Finding(
+                "availability",
+                f"The system is up {say.percent(up.value)} of the time.",
+                detail,
+                up._basis(source),
+            ),
+            Finding(
+                "repair in time",
+                f"{say.percent(in_time.value)} of repairs end before the spare fails.",
+                in_time._limits_text(share=True),
+                in_time._basis(source),
+            ),
+        ]
+        between, outage = self.up_time, self.down_time
+        if math.isfinite(between.value):
+            headline = f"It runs for {say.amount(between.value, unit)} between outages, on average."
+            detail = between._limits_text(unit)
+            if math.isfinite(outage.value):
+                detail += f" An outage lasts {say.amount(outage.value, unit)} on average."
+        else:
+            headline = "No repair in the data is long enough to cause an outage."
+            detail = "Longer ones may come, and the limits allow for that."
+            if 0 < between.low < math.inf:
+                detail += (
+                    f" With {say.level(between.confidence_level)} confidence the mean time between "
+                    f"outages is at least {say.amount(between.low, unit)}."
+                )
+        findings.append(Finding("outages", headline, detail, between._basis(source)))
+        if (cost := self.replacement_cost) is not None and self.replace_at is not None:
+            when = say.age(self.replace_at, unit)
+            if self.random_replacement:
+                when = f"random ages that average {say.amount(self.replace_at, unit)}"
+            headline = (
+                f"Planned replacement at {when} costs "
+                f"{100 * cost.value:.2g} percentage points of availability."
+            )
+            findings.append(
+                Finding("replacement", headline, cost._limits_text(share=True), cost._basis())
+            )
+        caption = (
+            "How soon lives end and how long repairs last. Outages come where the two overlap."
+        )
+        figures, tables = [Figure(caption, self.plot)], self._estimates_table()
+        return replace(
+            super()._describe(settings),
+            findings=findings,
+            overview=None,
+            figures=figures,
+            tables=tables,
         )
 
     def _summary(self) -> dict[str, Any]:

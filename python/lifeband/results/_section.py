@@ -1,14 +1,19 @@
-"""What a page is made of. All text here is plain, and is escaped when the page is set."""
+"""What a result says of itself in a report. All text is plain, and is escaped in the page."""
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from lifeband._base import _phrases as say
 from lifeband._base._arrays import as_floats
+from lifeband._base._display import number
 from lifeband._base._errors import DataError
 from lifeband._base._options import age
 from lifeband.inference._confidence import Confidence
@@ -17,6 +22,7 @@ if TYPE_CHECKING:
     from lifeband.plotting import Axes
 
 _MOST_AGES = 20
+_MOST_ROWS = 25
 
 
 class Settings(NamedTuple):
@@ -24,18 +30,25 @@ class Settings(NamedTuple):
 
     level: float
     at: tuple[float, ...] = ()
-    start: float | None = None
+    from_age: float | None = None
 
     @classmethod
-    def of(cls, confidence_level: Any, at: Any, start: Any) -> Settings:
+    def of(cls, confidence_level: Any, at: Any, from_age: float | None = None) -> Settings:
         ages = np.unique(as_floats([] if at is None else at, "at"))
         if len(ages) > _MOST_AGES:
             raise DataError(f"at= has {len(ages):,} ages, and the limit is {_MOST_AGES}")
         return cls(
             Confidence.of(confidence_level).level,
             tuple(age(value, "at") for value in ages.tolist()),
-            None if start is None else age(start, "start"),
+            None if from_age is None else age(from_age, "from_age"),
         )
+
+
+class About(NamedTuple):
+    """A paragraph on a method, and what it assumes."""
+
+    heading: str
+    text: str
 
 
 class Finding(NamedTuple):
@@ -78,4 +91,25 @@ class Section:
     facts: dict[str, str] = field(default_factory=dict)
     # What was assumed or left out when the data were read.
     notes: list[str] = field(default_factory=list)
-    methods: dict[str, str] = field(default_factory=dict)
+    methods: list[About] = field(default_factory=list)
+
+
+def table_of(columns: Mapping[str, Any], caption: str = "") -> Table:
+    """Rows spread evenly over a long table."""
+    length = len(next(iter(columns.values())))
+    rows = np.unique(np.linspace(0, length - 1, min(length, _MOST_ROWS)).astype(int))
+    note = f"These are {len(rows)} of {length:,} rows." if len(rows) < length else ""
+    cells = {label(name): [cell(column[row]) for row in rows] for name, column in columns.items()}
+    return Table.of(cells, caption, note)
+
+
+def label(name: str) -> str:
+    return say.capital(re.sub("^n_", "", name).replace("_", " "))
+
+
+def cell(value: Any, digits: int = 5) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Real):
+        return "infinite" if math.isinf(value) else number(float(value), digits)
+    return "-" if value is None else str(value)

@@ -1,14 +1,13 @@
-"""Numbers with their units and limits, in words."""
+"""Numbers with their units, in words."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 
-from lifeband._base._display import number
-from lifeband._base._display import with_unit as with_unit
-from lifeband._base._units import UNITS
-from lifeband.results._estimate import Estimate
+from ._display import number
+from ._display import with_unit as with_unit
+from ._units import UNITS
 
 
 def level(confidence_level: float) -> str:
@@ -67,24 +66,6 @@ def percent(fraction: float, rounding: Callable[[float], int] = round) -> str:
     return f"{rounding(scaled) / 10**places:.{places}f}%"
 
 
-def limits(estimate: Estimate, unit: str | None = None, *, share: bool = False) -> str:
-    """A sentence on the limits. With `share`, they are fractions and are shown as percentages."""
-    if math.isnan(estimate.low) or math.isnan(estimate.high):
-        return "The data give no limits for it."
-    low = percent(estimate.low, math.floor) if share else amount(estimate.low, unit)
-    high = percent(estimate.high, math.ceil) if share else amount(estimate.high, unit)
-    sure = f"With {level(estimate.confidence_level)} confidence it is"
-    if estimate.side == "upper":
-        return f"{sure} at most {high}." if estimate.high < math.inf else "It has no upper limit."
-    if estimate.low == math.inf:
-        return f"{sure} beyond the data."
-    if estimate.side == "lower":
-        return f"{sure} at least {low}."
-    if estimate.high == math.inf:
-        return f"{sure} at least {low}; the data give no upper limit."
-    return f"{sure} between {low if share else number(estimate.low)} and {high}."
-
-
 def interval(low: float, high: float, digits: int = 4) -> str:
     """For a table."""
     if math.isnan(low) or math.isnan(high):
@@ -98,13 +79,6 @@ def interval(low: float, high: float, digits: int = 4) -> str:
 
 def percent_interval(low: float, high: float) -> str:
     return "-" if math.isnan(low) else f"{percent(low, math.floor)} to {percent(high, math.ceil)}"
-
-
-def brief(estimate: Estimate) -> str:
-    """For a table: '2,080 (1,150 to 6,100)'."""
-    if estimate.low == math.inf:
-        return number(estimate.value)
-    return f"{number(estimate.value)} ({interval(estimate.low, estimate.high)})"
 
 
 def capital(text: str) -> str:
