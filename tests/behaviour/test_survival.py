@@ -146,6 +146,11 @@ def test_the_lower_limit_falls_as_units_leave_without_failing():
     assert limits.low[0] == pytest.approx(stats.beta.ppf(0.05, 4950.5, 50.5), abs=1e-6)
 
 
+def test_one_unit_at_risk_gets_the_limit_of_the_exact_product():
+    data = lb.Lifetimes([1, 2, 3], [1, 0, 0], count=[7000, 2999, 1])
+    assert lb.kaplan_meier(data).at(2.5, side="lower").low == pytest.approx(0.3 * 0.05, rel=1e-3)
+
+
 def test_one_gpu_at_risk_promises_little(shared):
     rows = np.genfromtxt(
         shared / "data" / "titan_gpu_lifetimes.csv", delimiter=",", names=True, dtype=None

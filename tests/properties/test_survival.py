@@ -99,7 +99,7 @@ def test_beta_product_matches_the_reference_with_removals(sample):
     curve = lb.kaplan_meier(lb.Lifetimes(**sample))
     limits = curve.interval(age, method="beta-product")
     if running := reference.at_risk(age, **rows):
-        low = stats.beta.ppf(0.025, *reference.beta_product_shapes([*factors, (running, 1)]))
+        low = reference.lower_limit([*factors, (running, 1)], running, 0.025)
         high = stats.beta.isf(0.025, *reference.beta_product_shapes(factors)) if factors else 1
         assert_allclose(
             np.r_[limits.low, limits.high], [min(low, curve(age)), max(high, curve(age))]
@@ -110,10 +110,10 @@ def test_beta_product_matches_the_reference_with_removals(sample):
 def test_default_limits_match_the_reference_and_lie_within_the_exact_ones(sample):
     rows, age = one_row_a_unit(sample), 0.6001 * sample["time"].max() + 1e-9
     curve = lb.kaplan_meier(lb.Lifetimes(**sample))
-    if reference.at_risk(age, **rows):
+    if running := reference.at_risk(age, **rows):
         limits, exact = curve.interval(age), curve.interval(age, method="beta-product")
-        shapes = reference.beta_product_shapes(reference.guarded_mid_p_factors(age, **rows))
-        assert_allclose(limits.low, min(stats.beta.ppf(0.025, *shapes), curve(age)))
+        low = reference.lower_limit(reference.guarded_mid_p_factors(age, **rows), running, 0.025)
+        assert_allclose(limits.low, min(low, curve(age)))
         assert limits.low >= exact.low
         assert limits.high == exact.high
 
@@ -129,7 +129,7 @@ def test_the_lower_limit_under_delayed_entry_is_the_best_at_any_later_age(sample
         running = min(reference.at_risk(age, **rows), reference.thinnest_risk_set(age, **rows))
         if not running:
             return 0
-        return stats.beta.ppf(0.025, *reference.beta_product_shapes([*factors, (running, 1)]))
+        return reference.lower_limit([*factors, (running, 1)], running, 0.025)
 
     ages = np.unique(np.r_[rows["time"], rows["entry"]])
     t = (ages[1:] + ages[:-1]) / 2

@@ -3,6 +3,8 @@
 import math
 from fractions import Fraction
 
+from scipy import stats
+
 
 def at_risk(t, time, failed=None, entry=None):
     if entry is None:
@@ -71,6 +73,12 @@ def guarded_mid_p_factors(t, **rows):
         else 0
     )
     return [*factors, (running + Fraction(spared), 1 - Fraction(spared))]
+
+
+def lower_limit(factors, running, tail):
+    """That of the matched law, or of the last factor alone times the mean of the others."""
+    alone = math.prod(a / (a + b) for a, b in factors[:-1]) * tail ** (1 / running)
+    return min(stats.beta.ppf(tail, *beta_product_shapes(factors)), alone)
 
 
 def thinnest_risk_set(t, time, failed, entry):

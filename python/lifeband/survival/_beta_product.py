@@ -8,6 +8,8 @@ removals. docs/methods/reliability.md gives the reasons for the constants here.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from lifeband._base._arrays import Floats, Indices, Limits
@@ -56,7 +58,9 @@ class BetaProduct:
         exposed = exposed[known]
         spared = _spared(-log_mean, log_square, exposed) if mid_p else 0.0
         next_mean, next_square = _moments(exposed + spared, 1 - spared)
-        low[known] = beta_quantile(*_shapes(log_mean + next_mean, log_square + next_square), tail)
+        matched = beta_quantile(*_shapes(log_mean + next_mean, log_square + next_square), tail)
+        # Where the last factor outweighs the rest, the matched law's lower tail is too short.
+        low[known] = np.minimum(matched, np.exp(log_mean + math.log(tail) / exposed))
         return low
 
     def _best_later(self, through: Indices, least: float, tail: float, mid_p: bool) -> Floats:

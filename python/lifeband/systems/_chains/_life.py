@@ -133,6 +133,9 @@ class AssemblyLife(ReliabilityCurve):
         value = life_at(table.time, self._reliability, p, table.span[1])
         return build_estimate(value, math.nan, (part.low, part.high), confidence, method)
 
+    def _mean(self, limit: float, confidence: Confidence, method: str) -> Estimate:
+        return mean_life(self.data, self._system, limit, confidence, method, Resampling(2, 0, 1))
+
     def mean(
         self,
         limit: float | None = None,
