@@ -225,8 +225,8 @@ MONOTONE = [
 SLICE = {
     "demonstration": lambda: [_demonstrations.row(stop) for stop in _demonstrations.COMPUTED],
     "factor, heavy ties": lambda: _shaped_sides.factor_row("heavy ties", 3),
-    "pieces, few failures": lambda: _shaped_sides.piece_rows("few failures"),
-    "increasing": lambda: _shaped_sides.monotone_rows("increasing", 3, "few failures"),
+    "pieces, heavy ties": lambda: _shaped_sides.piece_rows("heavy ties"),
+    "increasing": lambda: _shaped_sides.monotone_rows("increasing", 3, "99% censored"),
 }
 
 
