@@ -14,7 +14,6 @@ from lifeband._base._arrays import Flags, Floats, Indices, as_floats
 from lifeband._base._display import number
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
-from lifeband._core import sound_copies
 from lifeband.inference._steps import step_at
 from lifeband.results._result import Result
 from lifeband.results._section import About
@@ -92,13 +91,6 @@ class Lifetimes(Result):
         _source: Source | None = None,
     ) -> None:
         unit = _checked_unit(unit)
-        # Sound arrays, the usual case, are checked and copied in one call.
-        plain = count is None and failure_values is None and type(invalid) is str
-        if plain and invalid == "raise" and (copies := sound_copies(time, failed, entry)):
-            own = self.__dict__
-            own["time"], own["failed"], own["entry"] = copies
-            own["count"], own["unit"] = None, unit
-            return
         rows = check_rows(
             time,
             failed,
