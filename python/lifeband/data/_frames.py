@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import difflib
 import importlib
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,37 +12,42 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband._base._arrays import as_floats
+from lifeband._base._arrays import as_array, as_floats
 from lifeband._base._errors import DataError
 from lifeband._base._options import choice
 from lifeband._base._wording import listed, quoted
 
-from ._checks import COUNT_RANGE, Rows, Source, check_rows
+from ._checks import COUNT_RANGE, Source, check_rows
+from ._columns import not_found
 from ._dates import unit_seconds
+from ._frame_columns import wrap
 from ._grouping import (
     WEIGHT,
     MergedSource,
     count_in_engine,
-    merged,
     round_in_engine,
 )
+from ._rows import Columns
 
 Names = dict[str, Any]
 Arrays = dict[str, Any]
+_AGES = ("time", "entry")
+_NUMBERS = (*_AGES, "count")
 
 
 def from_frame(
     frame: Any,
     columns: Names,
+    covariates: Any,
     *,
     failure_values: Any,
     step: float | None,
     invalid: str,
     unit: str | None,
-) -> tuple[Rows, str | None, float]:
-    """The checked rows, their unit, and how many rows were left out.
+) -> tuple[Columns, str | None, float, bool]:
+    """The checked rows, their unit, how many rows were left out, and whether they were grouped.
 
-    `columns` gives the column, or None, for each of time, failed, entry and count.
+    `columns` gives the column, or None, for each argument of `check_rows` that takes one.
     """
     options: dict[str, Any] = {
         "failure_values": failure_values,
@@ -51,9 +56,10 @@ def from_frame(
     on_dask = nw.dependencies.is_dask_dataframe(frame)
     table = _wrap(_empty_partition(frame) if on_dask else frame)
     schema = table.collect_schema()
-    names = _find(columns, list(schema))
+    extra = {f"covariate_{index}": name for index, name in enumerate(_listed(covariates))}
+    names = _find(columns, extra, list(schema))
     durations: list[str] = [
-        role for role in ("time", "entry") if role in names and schema[names[role]] == nw.Duration
+        role for role in _AGES if role in names and schema[names[role]] == nw.Duration
     ]
     for role, name in names.items():
         _check_type(role, name, schema[name])
@@ -66,41 +72,39 @@ def from_frame(
     seconds = {role: unit_seconds(str(unit)) for role in durations}
     spoken = {role: f"column {quoted(name)}" for role, name in names.items()}
 
+    def check(arrays: Arrays, source: Source) -> Columns:
+        given: Arrays = {role: arrays.get(role) for role in columns}
+        carried = {name: arrays[role] for role, name in extra.items()}
+        return check_rows(**given, covariates=carried, **options, source=source)
+
     if isinstance(table, nw.DataFrame) and not on_dask:
-        arrays: Arrays = {role: _array(table.get_column(name)) for role, name in names.items()}
+        arrays = {role: _array(table.get_column(name), role) for role, name in names.items()}
         arrays |= {role: arrays[role] / np.timedelta64(1, "s") / seconds[role] for role in seconds}
-        rows = check_rows(*map(arrays.get, columns), **options, source=Source(spoken))
-        return rows, unit, len(table) - len(rows.time)
+        rows = check(arrays, Source(spoken))
+        return rows, unit, len(table) - len(rows["time"]), False
 
     plan = _Grouping(names, seconds, step)
     arrays, weights = plan.arrays(plan.on_dask(frame) if on_dask else plan.count(frame))
 
     def locate(row: int) -> str:
-        shown = (f"{names[role]!s:.40} = {arrays[role][row]!s:.40}" for role in names)
+        shown = (
+            f"{name!s:.40} = {as_array(arrays[role], role)[row]!s:.40}"
+            for role, name in names.items()
+            if role in columns
+        )
         return f"a row with {listed(shown)}"
 
-    source = MergedSource(spoken, locate, weights=weights)
-    rows = check_rows(*map(arrays.get, columns), **options, source=source)
-    unused = 0 if "count" in names else weights.sum() - np.sum(rows.count)  # type: ignore[arg-type]
-    # Engines return groups in any order.
-    return merged(rows), unit, unused
+    rows = check(arrays, MergedSource(spoken, locate, weights=weights))
+    return rows, unit, 0 if "count" in names else weights.sum() - rows["count"].sum(), True
 
 
 def _wrap(frame: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any]:
-    kind = type(frame)
-    if kind.__module__.startswith("pyarrow") and kind.__name__.startswith("RecordBatch"):
-        import pyarrow
-
-        frame = pyarrow.table(frame)
-    try:
-        table = nw.from_native(frame, pass_through=True)
-    except nw.exceptions.DuplicateError:
-        raise DataError("two columns of the frame have the same name; rename one") from None
+    table = wrap(frame)
     if not isinstance(table, nw.DataFrame | nw.LazyFrame):
         raise DataError(
             "frame must be a pandas, Polars or Arrow table, a Polars LazyFrame, a DuckDB relation "
-            f"or a Dask DataFrame, not a {kind.__name__}; for arrays use Lifetimes(time, failed), "
-            "and for a file read_lifetimes(path)"
+            f"or a Dask DataFrame, not a {type(frame).__name__}; for arrays use "
+            "Lifetimes(time, failed), and for a file read_lifetimes(path)"
         )
     return table
 
@@ -109,40 +113,51 @@ def _empty_partition(frame: Any) -> Any:
     return importlib.import_module("dask.dataframe.utils").make_meta(frame)
 
 
-def _find(columns: Names, present: list[Any]) -> Names:
+def _listed(covariates: Any) -> list[Any]:
+    if covariates is None or isinstance(covariates, str | int):
+        return [] if covariates is None else [covariates]
+    if isinstance(covariates, Mapping) or hasattr(covariates, "columns"):
+        raise DataError("covariates must list the names of columns, as in covariates=['volts']")
+    return list(covariates) if np.iterable(covariates) else [covariates]
+
+
+def _find(columns: Names, covariates: Names, present: list[Any]) -> Names:
+    """The column of each role. Only a covariate may be a column that has another role too."""
     names = {role: name for role, name in columns.items() if name is not None or role == "time"}
-    for role, name in names.items():
+    for role, name in (names | covariates).items():
         # pandas allows numbers as names.
         if not isinstance(name, str | int):
-            raise DataError(f"{role} must be the name of a column, not a {type(name).__name__}")
+            what = role if role in names else "each covariate"
+            raise DataError(f"{what} must be the name of a column, not a {type(name).__name__}")
         if name not in present:
-            spellings = {str(own).casefold(): own for own in present}
-            close = difflib.get_close_matches(str(name).casefold(), spellings, n=1)
-            hint = f" (did you mean {quoted(spellings[close[0]])}?)" if close else ""
-            raise DataError(
-                f"the frame has no column {quoted(name)}{hint}; its columns are "
-                f"{listed(map(quoted, present), limit=30) or 'none'}"
-            )
-        if list(names.values()).count(name) > 1:
+            raise not_found("the frame has no column", name, present, "its columns are")
+        # One column of causes may give both the mode and, by failure_values, the status.
+        roles = {own for own in names if names[own] == name}
+        if len(roles) > 1 and roles != {"failed", "mode"}:
             raise DataError(f"column {quoted(name)} was given for two things; name another for one")
-    return names
+    return names | covariates
 
 
 def _check_type(role: str, name: str, dtype: nw.dtypes.DType) -> None:
     """Refuse what cannot be right, before an engine is set to work on it."""
-    ages = role in ("time", "entry")
-    if ages and dtype in (nw.Date, nw.Datetime):
+    dated = dtype in (nw.Date, nw.Datetime)
+    takes_dates = role == "last_seen" or role.startswith("covariate")
+    timed = (dated and takes_dates) or (role in _AGES and dtype == nw.Duration)
+    if role in _AGES and dated:
         remedy = "subtract the start from it to get ages, or use Lifetimes.from_dates"
-    elif dtype.is_nested() or (dtype.is_temporal() and not (ages and dtype == nw.Duration)):
+    elif dtype.is_nested() or (dtype.is_temporal() and not timed):
         remedy = "choose another column"
-    elif role != "failed" and dtype in (nw.String, nw.Binary, nw.Categorical, nw.Enum):
+    elif role in _NUMBERS and dtype in (nw.String, nw.Binary, nw.Categorical, nw.Enum):
         remedy = "convert it to numbers"
     else:
         return
     raise DataError(f"column {quoted(name)} holds values of type {type(dtype).__name__}; {remedy}")
 
 
-def _array(column: nw.Series[Any]) -> NDArray[Any]:
+def _array(column: nw.Series[Any], role: str) -> Any:
+    if role not in (*_NUMBERS, "failed"):
+        # The library's own series still knows its time zone and its categories.
+        return column.to_native()
     if column.dtype == nw.Decimal:
         column = column.cast(nw.Float64)
     values = column.to_numpy()
@@ -190,7 +205,7 @@ class _Grouping:
 
     def on_dask(self, frame: Any) -> Any:
         """Partition by partition, since Narwhals leaves Dask to a plug-in that users may lack."""
-        used = frame[list(self.names.values())]
+        used = frame[list(dict.fromkeys(self.names.values()))]
         empty = self.count(_empty_partition(used))
         # pandas swaps the process's warning filters as it works. Dask's threads race to put them
         # back and can leave "ignore" behind, which would hide that rows were left out.
@@ -200,7 +215,7 @@ class _Grouping:
     def arrays(self, counts: Any) -> tuple[Arrays, NDArray[Any]]:
         """The arguments of `Lifetimes`, and how many rows of the frame are behind each row."""
         table = nw.from_native(counts, eager_only=True)
-        arrays = {role: _array(table[role]) for role in self.names}
+        arrays = {role: _array(table[role], role) for role in self.names}
         count = weights = as_floats(table[WEIGHT].to_numpy(), "count")
         if "count" in self.names:
             units = as_floats(table["units"].to_numpy(), "count")

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband._base._arrays import Flags
+from lifeband._base._arrays import Flags, Floats
 from lifeband._base._errors import warn
 from lifeband._base._options import number
 from lifeband._base._wording import counted
 from lifeband._core import TIE
 
-from ._checks import Rows, Source
+from ._checks import Source
 
 if TYPE_CHECKING:
     import narwhals as nw
@@ -34,20 +34,20 @@ def checked_resolution(resolution: Any) -> float | None:
 def round_in_engine(
     frame: nw.LazyFrame[Any], time: str, entry: str | None, step: float
 ) -> nw.LazyFrame[Any]:
-    """The rounding of `_coarsened`, as a query. Faulty rows stay as they are, for the check."""
+    """The rounding of `rounded`, as a query. Faulty rows stay as they are, for the check."""
     import narwhals as nw
 
     ages = nw.col(time).cast(nw.Float64)
     sound = (ages > 0) & (ages < step * _MOST_STEPS)
-    rounded = {time: (ages, (ages / step * (1 - TIE)).ceil().clip(1.0))}
+    columns = {time: (ages, (ages / step * (1 - TIE)).ceil().clip(1.0))}
     if entry is not None:
         entries = nw.col(entry).cast(nw.Float64)
         sound &= (entries >= 0) & (ages * (1 - 3 * TIE) > entries)
-        rounded[entry] = entries, (entries / step * (1 + TIE)).floor()
+        columns[entry] = entries, (entries / step * (1 + TIE)).floor()
     # A null condition counts as false. Narwhals' fill_null on pandas is not safe in Dask's threads.
     return frame.with_columns(
         nw.when(sound).then(steps * step).otherwise(raw).alias(name)
-        for name, (raw, steps) in rounded.items()
+        for name, (raw, steps) in columns.items()
     )
 
 
@@ -79,30 +79,20 @@ class MergedSource(Source):
         return first if total == 1 else f"{total:,} rows before grouping, among them {first}"
 
 
-def coarsened(data: Rows, step: float) -> Rows:
-    """`data` with exits rounded up and entries rounded down to multiples of `step`, as counts.
+def rounded(time: Floats, entry: Floats | None, step: float) -> tuple[Floats, Floats | None]:
+    """Exits rounded up and entries rounded down to multiples of `step`.
 
     Outwards, so that no unit loses its time at risk or comes to look dead on arrival.
     """
-    if 0 < float(data.time.max()) < _FEW_STEPS * step:
+    if 0 < float(time.max()) < _FEW_STEPS * step:
         warn(
             f"resolution={step:.6g} leaves fewer than {_FEW_STEPS} steps up to the oldest age, "
             "so the result is coarse and overstates life; choose a smaller one"
         )
-    time, entry = data.time.copy(), None if data.entry is None else data.entry.copy()
+    time, entry = time.copy(), None if entry is None else entry.copy()
     rows = time < step * _MOST_STEPS
     if entry is not None:
         rows &= time * (1 - 3 * TIE) > entry
         entry[rows] = np.floor(entry[rows] / step * (1 + TIE)) * step
     time[rows] = np.maximum(np.ceil(time[rows] / step * (1 - TIE)), time[rows] > 0) * step
-    return merged(Rows(time, data.failed, entry, data.count))
-
-
-def merged(rows: Rows) -> Rows:
-    """Checked rows in order of age, with equal ones added up."""
-    keys: list[Any] = [key for key in (rows.entry, rows.failed, rows.time) if key is not None]
-    order = np.lexsort(keys)
-    changes = np.logical_or.reduce([key[order][1:] != key[order][:-1] for key in keys])
-    starts = np.flatnonzero(np.r_[True, changes])
-    count = np.ones(len(order)) if rows.count is None else rows.count[order]
-    return rows.take(order[starts])._replace(count=np.add.reduceat(count, starts))
+    return time, entry

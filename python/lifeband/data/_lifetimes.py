@@ -4,44 +4,56 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lifeband._base import _phrases as say
 from lifeband._base._arrays import Flags, Floats, Indices, as_floats
-from lifeband._base._display import number
+from lifeband._base._display import in_natural_order, number
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
 from lifeband.inference._steps import step_at
-from lifeband.results._result import Result
 from lifeband.results._section import About
 
-from ._checks import Rows, Source, check_rows
+from ._checks import Source, carried, check_rows, exposed
+from ._columns import Labels, as_labels, label, not_found
 from ._dates import from_dates
-from ._grouping import checked_resolution, coarsened
+from ._grouping import checked_resolution, rounded
 from ._renewals import Gaps, from_lists
 from ._risk_table import RiskTable
+from ._rows import RowData, take
 
 
-class Lifetimes(Result):
-    """Checked lifetimes, with removals, delayed entry, counts and ties.
+class Lifetimes(RowData):
+    """Checked lifetimes, with right censoring, left truncation, counts and ties.
 
-    A unit is at risk on ``(entry, time]``. At one age, failures come before removals. Ages within
-    a relative 1e-10 are tied. `to_frame` and `to_dict` give the risk table.
+    A unit either failed at `time`, or is right-censored there (removed, or still running). It is
+    at risk on ``(entry, time]``. At one age, failures come before removals. Ages within a relative
+    1e-10 are tied. `to_frame` and `to_dict` give the risk table.
 
     Parameters
     ----------
     time : array_like
-        The age at failure, or at removal for a unit that had not failed.
+        The age at failure or, for a right-censored unit, the age at which it was last seen.
     failed : array_like, optional
-        1 or True for a failure, 0 or False for a removal. By default every unit failed.
+        1 or True for a failure, 0 or False for a right-censored unit. By default the units with a
+        `mode` failed or, without `mode`, every unit.
     entry : array_like, optional
-        The age at which each unit came under observation. A row whose `time` equals its `entry`
-        was never at risk, and is left out with a warning.
+        For left-truncated data (delayed entry), the age at which each unit came under observation.
+        A row whose `time` equals its `entry` was never at risk, and is left out with a warning.
     count : array_like, optional
         How many units each row stands for. Rows with a count of 0 are ignored.
+    mode : array_like, optional
+        The failure mode (competing risk) of each row, as text or a code, and None, NaN or '' for a
+        unit that did not fail. Every failure needs one. Where `failed` is given it decides, and
+        the label of a unit that did not fail is passed over.
+    covariates : dict of array_like, or data frame, optional
+        Columns that describe the units: numbers, truth values, text, categories or dates. Values
+        may be missing, and their rows are kept.
+    last_seen : array_like or date, optional
+        The date on which each row reached `time`, or one date for all rows.
     failure_values : sequence, optional
         The values of `failed` that mean a failure, where it is coded in another way.
     invalid : {"raise", "drop"}
@@ -52,24 +64,52 @@ class Lifetimes(Result):
 
     Attributes
     ----------
-    time, failed, entry, count : ndarray
-        The rows that were kept, in their order, read-only. `entry` and `count` may be None.
+    time, failed : ndarray
+        The rows that were kept, in their order. Every column is a read-only copy.
+    entry, count : ndarray or None
+    mode : ndarray of str, or None
+        '' for a unit that did not fail. Codes are text, so 2 and 2.0 are both '2'.
+    covariates : mapping of ndarray
+        Text and categories are `str` objects, with None where missing. Dates are datetime64.
+    last_seen : ndarray of datetime64, or None
+        In UTC if the dates had a time zone, and NaT where missing.
+    unit : str or None
+
+    Raises
+    ------
+    DataError
+        If a value cannot be right. The message names the column, the rows and the remedy.
+
+    See Also
+    --------
+    Lifetimes.from_dates, Lifetimes.from_frame, Lifetimes.from_renewals, read_lifetimes
 
     Examples
     --------
     >>> Lifetimes([120, 340, 500], [1, 1, 0], count=[1, 2, 17], unit="hours")
     Lifetimes(n_units=20, n_failures=3, unit='hours')
+    >>> Lifetimes([120, 340, 500], mode=["seal", "wear", None]).failed
+    array([ True,  True, False])
     """
+
+    _FILLS: ClassVar[dict[str, Any]] = {
+        "time": None,
+        "failed": None,
+        "entry": 0.0,
+        "count": 1.0,
+        "mode": "",
+        "last_seen": np.datetime64("NaT", "us"),
+        "_positions": 0,
+    }
+    _SHARED = (*RowData._SHARED, "_modes")
 
     time: Floats
     failed: Flags
-    entry: Floats | None
-    count: Floats | None
-    unit: str | None
+    entry: Floats | None = None
+    mode: Labels | None = None
+    last_seen: NDArray[np.datetime64] | None = None
     # For renewal data, the test position (from 0) of each row. Resampling draws whole positions.
     _positions: Indices | None = None
-    # What was assumed or left out in reading the data from a file or frame.
-    _notes: tuple[str, ...] = ()
     _about = About(
         "What is assumed",
         "Units are independent and alike, and neither removal nor late entry depends on how near "
@@ -85,6 +125,9 @@ class Lifetimes(Result):
         *,
         entry: ArrayLike | None = None,
         count: ArrayLike | None = None,
+        mode: Any = None,
+        covariates: Any = None,
+        last_seen: Any = None,
         failure_values: Any = None,
         invalid: Literal["raise", "drop"] = "raise",
         unit: str | None = None,
@@ -96,24 +139,18 @@ class Lifetimes(Result):
             failed,
             entry,
             count,
+            mode=mode,
+            covariates=covariates,
+            last_seen=last_seen,
             failure_values=failure_values,
             invalid=invalid,
             source=_source,
         )
-        self._set(**rows._asdict(), unit=unit)
-
-    @classmethod
-    def _from_rows(cls, rows: Rows, unit: str | None) -> Lifetimes:
-        """Lifetimes from rows that have been checked already."""
-        data = cls.__new__(cls)
-        data._set(**rows._asdict(), unit=unit)
-        return data
+        self._set(**rows, unit=unit)
 
     @classmethod
     def _from_gaps(cls, gaps: Gaps, unit: str | None) -> Lifetimes:
-        data = cls(gaps.time, gaps.failed, unit=unit)
-        data._set(_positions=gaps.position)
-        return data
+        return cls(gaps.time, gaps.failed, unit=unit)._take(_positions=gaps.position)
 
     @classmethod
     def from_renewals(
@@ -122,8 +159,8 @@ class Lifetimes(Result):
         """Lifetimes from a test in which each failed item is replaced at once by a new one.
 
         Each gap between a position's failures is a failure, and the gap that the end cuts short is
-        a removal. A failure at the very end counts. Two failures at one time in one position make
-        the second a failure at age 0. Resampling draws whole positions.
+        right-censored. A failure at the very end counts. Two failures at one time in one position
+        make the second a failure at age 0. Resampling draws whole positions.
 
         Parameters
         ----------
@@ -133,6 +170,12 @@ class Lifetimes(Result):
         duration : float, array_like or dict
             How long the test ran: one time, or one for each position.
         unit : str, optional
+            The unit of time, for labels.
+
+        Returns
+        -------
+        Lifetimes
+            A row for each item that went on test, position by position.
 
         Examples
         --------
@@ -149,6 +192,8 @@ class Lifetimes(Result):
         end: Any,
         *,
         failed: ArrayLike | None = None,
+        mode: Any = None,
+        covariates: Any = None,
         as_of: Any = None,
         unit: str = "days",
         failure_values: Any = None,
@@ -163,14 +208,21 @@ class Lifetimes(Result):
         end : array_like
             Dates, or durations from `start`. An empty value is a unit still running.
         failed : array_like, optional
-            By default, every unit with an end date failed.
+            By default the units with a `mode` failed or, without `mode`, those with an end date.
+        mode, covariates : optional
+            As for `Lifetimes`.
         as_of : date, optional
-            When the records were taken. Units still running, and units that ended later, count as
-            removed on this date.
+            When the records were taken. Units still running, and units that ended later, are
+            right-censored on this date. Without a time zone, it is in the zone of the other dates.
         unit : {"days", "seconds", "minutes", "hours", "weeks", "months", "years"}
             A year is 365.25 days, and a month a twelfth of that.
         failure_values, invalid
             As for `Lifetimes`.
+
+        Returns
+        -------
+        Lifetimes
+            Its `last_seen` is each unit's `end`, or `as_of` if that is earlier or `end` is empty.
 
         Examples
         --------
@@ -181,12 +233,19 @@ class Lifetimes(Result):
             start,
             end,
             failed=failed,
+            mode=mode,
             as_of=as_of,
             unit=unit,
             failure_values=failure_values,
             invalid=invalid,
         )
-        return cls(ages.time, ages.failed, unit=unit)
+        given = carried(covariates, None, ages.n_given, Source().led_by("end"))
+        kept = take(given | {"mode": None if mode is None else as_labels(mode, "mode")}, ages.kept)
+        if mode is not None:
+            # A unit that failed after `as_of` had no mode yet.
+            kept["mode"][~ages.failed] = ""
+        own = {"time": ages.time, "failed": ages.failed, "last_seen": ages.last_seen}
+        return cls._from_columns(kept | own, unit=unit)
 
     @classmethod
     def from_frame(
@@ -197,6 +256,9 @@ class Lifetimes(Result):
         failed: str | None = None,
         entry: str | None = None,
         count: str | None = None,
+        mode: str | None = None,
+        covariates: str | Iterable[str] | None = None,
+        last_seen: str | None = None,
         failure_values: Any = None,
         resolution: float | None = None,
         invalid: Literal["raise", "drop"] = "raise",
@@ -204,38 +266,60 @@ class Lifetimes(Result):
     ) -> Lifetimes:
         """Lifetimes from the named columns of a data frame.
 
-        A lazy frame is grouped to counts inside its own engine, and only those come back.
+        A lazy frame is grouped to counts inside its own engine, and only those come back. Rows
+        are grouped if they agree in every named column, so name only the covariates that you need.
 
         Parameters
         ----------
         frame : pandas, Polars or Arrow table; or a lazy Polars, DuckDB or Dask frame
-        time, failed, entry, count : str
+        time, failed, entry, count, mode, last_seen : str
             The columns that hold these arguments of `Lifetimes`. Ages may be durations.
+        covariates : str or sequence of str, optional
+            The columns to keep as covariates.
         resolution : float, optional
             Round ages to multiples of this, which bounds the size of the result.
         failure_values, invalid, unit
             As for `Lifetimes`.
+
+        Returns
+        -------
+        Lifetimes
+            The frame's rows in their order or, from a lazy frame or with `resolution`, the distinct
+            rows in order of age, with `count`.
+
+        Examples
+        --------
+        >>> import polars
+        >>> frame = polars.DataFrame({"hours": [90, 90, 40], "cause": [None, None, "seal"]})
+        >>> data = Lifetimes.from_frame(frame.lazy(), time="hours", mode="cause")
+        >>> data.time.tolist(), data.mode.tolist(), data.count.tolist()
+        ([40.0, 90.0], ['seal', ''], [1.0, 2.0])
         """
         from ._frames import from_frame
 
         columns = {"time": time, "failed": failed, "entry": entry, "count": count}
+        columns |= {"mode": mode, "last_seen": last_seen}
         step = checked_resolution(resolution)
-        rows, unit, unused = from_frame(
+        rows, unit, unused, grouped = from_frame(
             frame,
             columns,
+            covariates,
             failure_values=failure_values,
             step=step,
             invalid=invalid,
             unit=_checked_unit(unit),
         )
-        return cls._from_rows(rows, unit)._as_read(step, unused)
+        data = cls._from_columns(rows, unit=unit)
+        # Engines return groups in any order.
+        return (data._merged() if grouped else data)._as_read(step, unused)
 
     def _as_read(self, step: float | None, unused: float) -> Lifetimes:
         """These data at the resolution `step`, with notes for a report on how they were read."""
         notes = [f"rows left out when the data were read: {unused:,.0f}"] if unused > 0 else []
         data = self
         if step is not None:
-            data = self._from_rows(coarsened(self._rows, step), self.unit)
+            time, entry = rounded(self.time, self.entry, step)
+            data = self._take(time=time, entry=entry)._merged()
             notes.append(
                 f"ages were rounded up to multiples of {step:.10g}, so lives and their limits may "
                 "be too long by about that much"
@@ -245,41 +329,115 @@ class Lifetimes(Result):
 
     @classmethod
     def concat(cls, parts: Iterable[Data]) -> Lifetimes:
-        """The rows of all the parts. Where only some have `entry`, the others enter at 0.
+        """The rows of several samples as one, with all their columns.
 
-        Renewal tests keep their positions, and each row of another part becomes one more.
+        Where only some parts have `entry`, the others enter at age 0. A covariate or `last_seen`
+        is missing in the parts that lack it. Renewal tests keep their positions, and each row of
+        another part becomes one more.
+
+        Parameters
+        ----------
+        parts : sequence of Lifetimes or array_like
+            In one unit of time. If any has failure modes, each that has failures must.
+
+        Returns
+        -------
+        Lifetimes
+
+        Examples
+        --------
+        >>> Lifetimes.concat([Lifetimes([5, 8], [1, 0]), [3, 9]])
+        Lifetimes(n_units=4, n_failures=3)
         """
         if not np.iterable(parts) or not (samples := [as_lifetimes(part) for part in parts]):
             raise DataError("parts must be a list of at least one Lifetimes")
         unit = common_unit(samples, "parts")
-
-        def stack(name: str, default: float = 0.0) -> Any:
-            columns = [getattr(sample, name) for sample in samples]
-            if all(column is None for column in columns):
-                return None
-            return np.concatenate(
-                [
-                    np.full(len(sample.time), default) if column is None else column
-                    for sample, column in zip(samples, columns, strict=True)
-                ]
+        columns = cls._stacked(samples) | {"_positions": _joined_positions(samples)}
+        if columns["mode"] is not None and (columns["failed"] & (columns["mode"] == "")).any():
+            raise DataError(
+                "some parts have failure modes, and others have failures without; give those "
+                "failures a mode of their own, such as 'unknown'"
             )
+        modes = in_natural_order({mode for sample in samples for mode in sample._modes})
+        data = cls._from_columns(columns, unit=unit, _modes=tuple(modes))
+        if data.entry is None:
+            return data
+        # With entry at 0, a row of age 0 has no exposure.
+        return data._take(exposed(data.time, data.entry, np.full(len(data.time), True), Source()))
 
-        time = stack("time")
-        data = cls(
-            time,
-            stack("failed"),
-            entry=stack("entry"),
-            count=stack("count", 1.0),
-            unit=unit,
-        )
-        if (positions := _joined_positions(samples)) is not None:
-            # With entry at 0, a row of age 0 has no exposure and has been left out.
-            data._set(_positions=positions if data.entry is None else positions[time > 0])
-        return data
+    @cached_property
+    def _modes(self) -> tuple[str, ...]:
+        """The failure modes. A group or a resample inherits them, though it may lack some."""
+        return () if self.mode is None else tuple(in_natural_order(set(self.mode[self.failed])))
 
-    @property
-    def _rows(self) -> Rows:
-        return Rows(self.time, self.failed, self.entry, self.count)
+    def only(self, mode: Any) -> Lifetimes:
+        """The data for one failure mode, with failures from other modes right-censored.
+
+        An estimate from these is of the mode's cause-specific hazard. Its reliability curve is
+        what the units would show if no other mode acted, provided that modes are independent.
+
+        Parameters
+        ----------
+        mode : str or int, or a sequence of them
+            The mode, or the modes, that still count as failures.
+
+        Returns
+        -------
+        Lifetimes
+            Every row, with all its columns.
+
+        See Also
+        --------
+        without
+
+        Examples
+        --------
+        >>> Lifetimes([120, 340, 500], mode=["seal", "wear", None]).only("wear").failed
+        array([False,  True, False])
+        """
+        return self._censoring(~self._failed_by(mode))
+
+    def without(self, mode: Any) -> Lifetimes:
+        """The data with failures from one mode right-censored, as if it were designed out.
+
+        That reading holds if the modes are independent.
+
+        Parameters
+        ----------
+        mode : str or int, or a sequence of them
+            The mode, or the modes, that no longer count as failures.
+
+        Returns
+        -------
+        Lifetimes
+            Every row, with all its columns.
+
+        See Also
+        --------
+        only
+
+        Examples
+        --------
+        >>> Lifetimes([120, 340, 500], mode=["seal", "wear", None]).without("wear").failed
+        array([ True, False, False])
+        """
+        return self._censoring(self._failed_by(mode))
+
+    def _failed_by(self, mode: Any) -> Flags:
+        if self.mode is None:
+            raise DataError("these data have no failure modes; pass mode= when you make them")
+        single = isinstance(mode, str | bytes) or not np.iterable(mode)
+        rows = np.full(len(self.time), False)
+        for name in map(label, [mode] if single else mode):
+            if name not in self._modes:
+                raise not_found("no unit failed by mode", name, self._modes, "the modes are")
+            rows |= self.mode == name
+        return rows
+
+    def _censoring(self, rows: Flags) -> Lifetimes:
+        """These data with `rows` right-censored."""
+        mode = None if self.mode is None else np.where(rows, "", self.mode)
+        return self._take(failed=self.failed & ~rows, mode=mode)
 
     @cached_property
     def _risk(self) -> RiskTable:
@@ -310,7 +468,23 @@ class Lifetimes(Result):
         return self._total(self.failed)
 
     def at_risk(self, t: ArrayLike) -> Floats:
-        """How many units were under observation at each of the ages `t`."""
+        """The size of the risk set: how many units were under observation at each age.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The ages. A unit is at risk at its own `time`, and not at its own `entry`.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`.
+
+        Examples
+        --------
+        >>> Lifetimes([2, 3, 5], entry=[0, 0, 2]).at_risk([2, 3, 4])
+        array([2., 2., 1.])
+        """
         return self._risk.at_risk_at(as_floats(t, "t"))[()]
 
     def _facts(self) -> dict[str, str]:

@@ -109,12 +109,8 @@ class Units:
                 return sample._take(rows)
             if not isinstance(sample, Lifetimes):
                 return sample[rows]
-            kept = sample._rows.take(rows)
-            part = Lifetimes._from_rows(
-                kept if counts is None else kept._replace(count=counts), sample.unit
-            )
-            part._set(_positions=positions)
-            return part
+            recounted = {} if counts is None else {"count": counts}
+            return sample._take(rows, _positions=positions, **recounted)
 
         return [take(sample) for sample in self._samples]
 

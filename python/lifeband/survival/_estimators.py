@@ -146,16 +146,13 @@ def observed_from(data: Lifetimes, from_age: float | None, start: float | None) 
     """`data` as if observation began at the age given, with a warning if the risk set empties."""
     if given := starting_age(from_age, start):
         name, start = given
-        kept, positions = data.time * (1 - _core.TIE) > start, data._positions
-        rows = data._rows.take(kept)
-        if len(rows.time) == 0:
+        kept = data.time * (1 - _core.TIE) > start
+        if not kept.any():
             raise DataError(
                 f"no unit outlives {name}={start:.6g}; choose an age below {data.time.max():.6g}"
             )
-        entry = np.maximum(start, np.zeros(len(rows.time)) if rows.entry is None else rows.entry)
-        data = Lifetimes._from_rows(rows._replace(entry=entry), data.unit)
-        if positions is not None:
-            data._set(_positions=positions[kept])
+        entry = np.zeros(len(kept)) if data.entry is None else data.entry
+        data = data._take(kept, entry=np.maximum(start, entry[kept]))
     if data.entry is not None:
         table = data._risk
         exhausted = table.failures[1:-1] == table.at_risk[1:-1]

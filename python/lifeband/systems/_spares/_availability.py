@@ -349,7 +349,7 @@ def _samples(life: Data, repair: Data, paired: bool) -> tuple[Lifetimes, Lifetim
                 f"lives and {len(repairs.time):,} repairs; leave it out for separate samples"
             )
         if repairs.count is None and lives.count is not None:
-            repairs = Lifetimes._from_rows(repairs._rows._replace(count=lives.count), repairs.unit)
+            repairs = repairs._take(count=lives.count)
         elif not np.array_equal(lives.count, repairs.count):  # type: ignore[arg-type]
             raise DataError("paired rows must have the same counts; give them to the lives alone")
     return lives, repairs

@@ -94,8 +94,7 @@ def _prolonged(life: Lifetimes, age: float) -> Lifetimes:
     """`life` with the mass at its last age moved to `age`, except failures beside survivors."""
     last = exit_rows(life) == len(life._risk.time) - 1
     moved = last if life.failed[last].all() else last & ~life.failed
-    rows = life._rows._replace(time=np.where(moved, age, life.time), failed=life.failed & ~moved)
-    return Lifetimes._from_rows(rows, life.unit)
+    return life._censoring(moved)._take(time=np.where(moved, age, life.time))
 
 
 def _equal_masses(data: Lifetimes, factor: float) -> _Law:

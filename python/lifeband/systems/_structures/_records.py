@@ -139,10 +139,7 @@ class SystemRecords(Result, Records):
         return self.n_systems
 
     def _take(self, rows: Indices) -> SystemRecords:
-        lifetimes = {
-            name: Lifetimes._from_rows(data._rows.take(rows), self.unit)
-            for name, data in self._lifetimes.items()
-        }
+        lifetimes = {name: data._take(rows) for name, data in self._lifetimes.items()}
         stated = None if self._system_failed is None else self._system_failed[rows]
         part = copy.copy(self)
         part._set(n_systems=len(rows), _lifetimes=lifetimes, _system_failed=stated)
