@@ -143,7 +143,7 @@ def test_names_are_never_run(tmp_path):
         ([gate("g", f'<atleast min="3">{A}{B}</atleast>')], "line 2: .* min from 1 to 2"),
         ([gate("g", "<or/>")], "line 2: <or> is empty"),
         ([gate("g", A + B)], "line 2: .* exactly one formula"),
-        ([gate("g", '<house-event name="h"/>')], "line 2: .* 'house-event'"),
+        ([gate("g", '<house-event name="h"/>')], "line 2: house-event 'h' is not defined"),
         ([gate("g", A), '<define-CCF-group name="c"/>'], "line 3: .* common cause"),
         ([gate("g", "<or>")], "line 2: it is not valid XML at column"),
         ([gate("g", '<basic-event name="&x;"/>')], "line 2: .*undefined entity"),

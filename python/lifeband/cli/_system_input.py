@@ -19,7 +19,7 @@ from lifeband.io._options import LifetimeColumns
 from lifeband.io._words import COUNT, ENTRY, MISSING, plain
 from lifeband.systems._components._fit import fit_records
 from lifeband.systems._components._reliability import SystemReliability
-from lifeband.systems._structures._open_psa import read_file
+from lifeband.systems._structures._psa_model import read_file
 from lifeband.systems._structures._records import from_modes
 from lifeband.systems._structures._structure import NODE_LIMIT
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from numbers import Real
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband import _core
-from lifeband._base._arrays import Floats, as_floats, read_only
+from lifeband._base._arrays import Flags, Floats, as_floats, read_only
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import flag, whole_number
@@ -21,10 +22,11 @@ from lifeband.results._result import Result
 from ._diagram import Chances, CutSets, Diagram
 from ._expression import parse
 from ._gates import Gates, gates_of_sets
-from ._names import by_component
+from ._names import by_component, by_name, named
 from ._network import Network, gates_of_network, read_network
 from ._open_psa import read_open_psa
 from ._records import SystemRecords, observe
+from ._stated import Laws, Stated, as_stated
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
@@ -38,11 +40,13 @@ class Structure(Result):
 
     Make one with `parse`, `from_path_sets`, `from_cut_sets`, `from_network` or `from_open_psa`. A
     name that appears more than once is one component. Each of these takes a `node_limit`, and
-    refuses a structure whose decision diagram needs more nodes than that.
+    refuses a structure whose binary decision diagram (BDD) needs more nodes than that.
 
     Attributes
     ----------
     components : tuple of str
+    stated : dict
+        The stated probabilities of failure, from an Open-PSA model or from `with_stated`.
 
     Examples
     --------
@@ -58,6 +62,9 @@ class Structure(Result):
     _diagram: Diagram
     _node_limit: int
     _network: Network | None
+    _stated: Mapping[str, Stated] = {}
+    # Why the probability that a model gives for a component could not be read.
+    _unread: Mapping[str, str] = {}
 
     def __init__(self, *_: Any, **__: Any) -> None:
         raise TypeError("make a Structure with Structure.parse or one of Structure.from_*")
@@ -126,49 +133,234 @@ class Structure(Result):
     def from_open_psa(
         cls, path: Any, *, top: str | None = None, node_limit: int = NODE_LIMIT
     ) -> Structure:
-        """From an Open-PSA fault tree of and, or and atleast gates, in a file or an open file.
+        """From a coherent fault tree in the Open-PSA Model Exchange Format.
 
-        The basic events are the components' failures; probabilities in the file are not read.
-        `top` names the gate that is the system's failure, by default the one that no other uses.
+        The basic events are the components' failures, and their probabilities become `stated`:
+        constants, parameters and arithmetic on them, `exponential` and `Weibull`. Any other
+        expression is refused only when its value is needed. House events are applied, and basic
+        events that they switch off are left out.
+
+        Parameters
+        ----------
+        path : path or open file, or a list of them
+            All the files of the model. A private basic event whose name is used elsewhere too is
+            named by its dotted path, such as ``"plant.train_a.pump"``.
+        top : str, optional
+            The name or path of the gate that is the system's failure. By default, the one gate that
+            no other uses.
+        node_limit : int
+            The most nodes for the BDD.
+
+        Returns
+        -------
+        Structure
+
+        Examples
+        --------
+        >>> import io
+        >>> model = io.StringIO('''<opsa-mef>
+        ...   <define-gate name="top"><event name="pump"/></define-gate>
+        ...   <define-basic-event name="pump">
+        ...     <exponential><float value="1e-4"/><system-mission-time/></exponential>
+        ...   </define-basic-event></opsa-mef>''')
+        >>> round(Structure.from_open_psa(model).unreliability(mission_time=1000), 7)
+        0.0951626
         """
-        return cls._of(read_open_psa(path, top), node_limit)
+        tree = read_open_psa(path, top)
+        structure = cls._of(tree.gates, node_limit)
+        structure._set(_stated=tree.stated, _unread=tree.unread)
+        return structure
 
-    def _chances(self, given: Any, *, failing: bool, slopes: bool) -> tuple[Chances, Any]:
-        """The system at the user's probabilities, and the shape that they share."""
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The stated values by component, as the numbers and dicts that `with_stated` takes."""
+        return copy.deepcopy(dict(self._stated))
+
+    def with_stated(self, stated: Mapping[str, Any]) -> Structure:
+        """A copy that knows these probabilities of failure, beside those that it had.
+
+        Parameters
+        ----------
+        stated : dict
+            For any of the components, one of:
+
+            - a number: the probability that it has *failed*, the same at every age, as for a
+              failure on demand;
+            - ``{"distribution": "exponential", "rate": ...}``;
+            - ``{"distribution": "weibull", "shape": ..., "scale": ...}``, with a ``"location"`` if
+              it cannot fail before some age;
+            - a frozen continuous SciPy distribution of its life, or a dict of that one's name and
+              parameters, such as ``{"distribution": "lognorm", "s": 0.5, "scale": 900}``.
+
+            A dict may have a ``"unit"`` of time, which life data must then share.
+
+        Returns
+        -------
+        Structure
+
+        See Also
+        --------
+        system_reliability : Life data for some components, and stated values for the rest.
+
+        Examples
+        --------
+        >>> wear = {"distribution": "weibull", "shape": 2, "scale": 1000}
+        >>> skid = Structure.parse("pump & valve").with_stated({"pump": wear, "valve": 0.01})
+        >>> round(skid.reliability(mission_time=100), 5)
+        0.98015
+        """
+        given, known = by_name(stated, "stated"), set(self.components)
+        if extra := [name for name in given if name not in known]:
+            raise DataError(
+                f"a value is stated for {named(extra)}, which the structure lacks; it has "
+                f"{named(self.components)}"
+            )
+        values = dict(self._stated)
+        for name, value in given.items():
+            try:
+                values[name] = as_stated(value)
+            except DataError as error:
+                raise DataError(f"for component {name!r:.60}, {error}") from None
+        structure = copy.copy(self)
+        structure._set(_stated={name: values[name] for name in self.components if name in values})
+        return structure
+
+    def _split(self, given: Mapping[str, Any], what: str) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The entries of `given`, and the stated values of the other components, each in order."""
+        rest = {name: value for name, value in self._stated.items() if name not in given}
+        for name, reason in self._unread.items():
+            if name not in given and name not in rest:
+                raise DataError(
+                    f"the probability of {name!r:.60} is needed, but {reason}; mend that, or state "
+                    "its value yourself"
+                )
+        missing = [name for name in self.components if name not in given and name not in rest]
+        if missing and not given:
+            raise DataError(
+                f"no probability is stated for {named(missing)}; state one for each, or give {what}"
+            )
+        needed = tuple(name for name in self.components if name not in rest)
+        extra = [name for name in given if name not in needed] if rest else []
+        if extra:
+            raise DataError(
+                f"{what} has {named(extra)}, which the structure lacks; it has "
+                f"{named(self.components)}"
+            )
+        return dict(zip(needed, by_component(needed, given, what), strict=True)), rest
+
+    def _chances(
+        self, given: Any, mission_time: Any, *, failing: bool, slopes: bool
+    ) -> tuple[Chances, Any]:
+        """The system at the user's and the stated probabilities, and the shape that they share."""
         what = "unreliabilities" if failing else "reliabilities"
         if isinstance(given, Real):
             given = dict.fromkeys(self.components, given)
-        entries = by_component(self.components, given, what)
+        own, rest = self._split({} if given is None else by_name(given, what), what)
+        ages = _mission_times(mission_time, rest)
         try:
-            rows = np.array(np.broadcast_arrays(*(as_floats(entry, what) for entry in entries)))
+            ages, *entries = np.broadcast_arrays(ages, *(as_floats(e, what) for e in own.values()))
         except DataError:
             raise
         except ValueError:
             raise DataError(f"{what} has arrays of different lengths; give them one") from None
+        rows = np.array(entries).reshape(len(own), ages.size)
         if (bad := np.argwhere(~((rows >= 0) & (rows <= 1)))).size:
             raise DataError(
-                f"{what} has {rows[tuple(bad[0])]:g} for {self.components[bad[0, 0]]!r:.60}; "
+                f"{what} has {rows[tuple(bad[0])]:g} for {list(own)[bad[0, 0]]!r:.60}; "
                 "give probabilities from 0 to 1"
             )
-        works, fails = (1 - rows, rows) if failing else (rows, 1 - rows)
-        return self._diagram.reliability(works, fails, slopes=slopes), rows.shape[1:]
+        works, fails = both = np.empty((2, len(self.components), ages.size))
+        is_own = self._among(own)
+        both[:, is_own] = (1 - rows, rows) if failing else (rows, 1 - rows)
+        both[:, ~is_own] = Laws(list(rest.values())).at(ages.ravel())
+        return self._diagram.reliability(works, fails, slopes=slopes), ages.shape
 
-    def reliability(self, reliabilities: Mapping[str, ArrayLike] | float) -> Any:
-        """The chance that the system works, from each component's, or from one for them all.
+    def _among(self, names: Iterable[str]) -> Flags:
+        chosen = set(names)
+        return np.array([name in chosen for name in self.components])
 
-        Arrays of chances give an array.
+    def reliability(
+        self,
+        reliabilities: Mapping[str, ArrayLike] | float | None = None,
+        *,
+        mission_time: ArrayLike | None = None,
+    ) -> Any:
+        """The exact probability that the system works.
+
+        Parameters
+        ----------
+        reliabilities : dict or float, optional
+            The probability that each component works, or one for them all. A component that is left
+            out takes its stated value.
+        mission_time : float or array_like, optional
+            The age at which stated life distributions are taken.
+
+        Returns
+        -------
+        float or ndarray
+            An array if any probability or the mission time is one.
+
+        Examples
+        --------
+        >>> Structure.parse("a | b").reliability({"a": 0.5, "b": [0.5, 0.75]}).tolist()
+        [0.75, 0.875]
         """
-        chances, shape = self._chances(reliabilities, failing=False, slopes=False)
+        chances, shape = self._chances(reliabilities, mission_time, failing=False, slopes=False)
         return _shaped(chances.value, shape)
 
-    def unreliability(self, unreliabilities: Mapping[str, ArrayLike] | float) -> Any:
-        """The chance that the system has failed, to full precision however small it is."""
-        chances, shape = self._chances(unreliabilities, failing=True, slopes=False)
+    def unreliability(
+        self,
+        unreliabilities: Mapping[str, ArrayLike] | float | None = None,
+        *,
+        mission_time: ArrayLike | None = None,
+    ) -> Any:
+        """The probability of the top event, to full precision however small it is.
+
+        Parameters
+        ----------
+        unreliabilities : dict or float, optional
+            The probability that each component has failed, or one for them all. A component that is
+            left out takes its stated value.
+        mission_time : float or array_like, optional
+            The age at which stated life distributions are taken.
+
+        Returns
+        -------
+        float or ndarray
+            An array if any probability or the mission time is one.
+
+        Examples
+        --------
+        >>> f"{Structure.parse('a | b').unreliability(1e-12):.3g}"
+        '1e-24'
+        """
+        chances, shape = self._chances(unreliabilities, mission_time, failing=True, slopes=False)
         return _shaped(chances.complement, shape)
 
-    def importance(self, reliabilities: Mapping[str, ArrayLike] | float) -> dict[str, Any]:
-        """For each component, the gain in system reliability per unit gain in its own."""
-        chances, shape = self._chances(reliabilities, failing=False, slopes=True)
+    def importance(
+        self,
+        reliabilities: Mapping[str, ArrayLike] | float | None = None,
+        *,
+        mission_time: ArrayLike | None = None,
+    ) -> dict[str, Any]:
+        """Birnbaum importance: the gain in system reliability per unit gain in a component's.
+
+        Parameters
+        ----------
+        reliabilities, mission_time
+            As for `reliability`.
+
+        Returns
+        -------
+        dict
+            A float or an array for each component.
+
+        Examples
+        --------
+        >>> Structure.parse("a & b").importance({"a": 0.5, "b": 0.75})
+        {'a': 0.75, 'b': 0.5}
+        """
+        chances, shape = self._chances(reliabilities, mission_time, failing=False, slopes=True)
         rows = zip(self.components, chances.slopes, strict=True)
         return {name: _shaped(row, shape) for name, row in rows}
 
@@ -223,6 +415,19 @@ class Structure(Result):
 
 def _checked(node_limit: Any) -> int:
     return whole_number(node_limit, "node_limit", least=1, most=10**9)
+
+
+def _mission_times(given: Any, stated: Mapping[str, Stated]) -> Floats:
+    if given is None:
+        if timed := [name for name, value in stated.items() if isinstance(value, dict)]:
+            raise DataError(
+                f"the probability of {named(timed)} changes with age; pass mission_time=AGE"
+            )
+        return np.zeros(())
+    ages = as_floats(given, "mission_time")
+    if not (ages >= 0).all():
+        raise DataError(f"mission_time must be an age of 0 or more, not {given!r:.60}")
+    return ages
 
 
 def _shaped(values: Floats, shape: tuple[int, ...]) -> Any:
