@@ -1,6 +1,7 @@
-"""Threads and forks, as a service would use them."""
+"""Threads, forks and arrays from other processes, as a service would use them."""
 
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -9,6 +10,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import lifeband as lb
 from lifeband import _core
@@ -76,9 +78,7 @@ FAILED = np.full(len(AGES), True)
 KERNELS = {
     "tied ages": lambda: partial(_core.risk_table, AGES.round(2), FAILED, None, None),
     "counts": lambda: partial(_core.risk_table, AGES, FAILED, None, np.ones(len(AGES))),
-    "sorted keys": lambda: partial(
-        _core.risk_table_of_keys, np.sort(_core.packed(AGES, FAILED)), None
-    ),
+    "distinct ages": lambda: partial(_core.risk_table, AGES, FAILED, None, None),
     "kaplan_meier": lambda: partial(_core.kaplan_meier, lb.Lifetimes(AGES)._risk),
     "failure_rate": lambda: partial(_core.local_rate, *local_rate_arguments()),
 }
@@ -152,3 +152,28 @@ def test_eight_threads_that_share_a_result_get_the_same_answers(fit):
 
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(ask, range(8))) == [answers(fit())] * 8
+
+
+def through_unaligned_buffers(value):
+    """`value` as another process can get it from pickle's protocol 5, as under Dask."""
+    buffers = []
+    pickled = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    return pickle.loads(pickled, buffers=[memoryview(b"." + b.raw())[1:] for b in buffers])
+
+
+@pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
+def test_a_result_in_unaligned_buffers_gives_the_same_limits(fit):
+    sent, expected = through_unaligned_buffers(fit()), fit().interval([0.4, 0.8])
+    assert_allclose(sent.interval([0.4, 0.8]).low, expected.low, rtol=1e-9)
+
+
+def test_data_in_unaligned_buffers_give_the_same_fit():
+    data = through_unaligned_buffers(lb.Lifetimes([1, 2, 3], [1, 1, 0], count=[1, 1, 2]))
+    assert not data.time.flags.aligned
+    assert lb.kaplan_meier(data)(2) == 0.5
+
+
+def test_any_byte_but_0_in_an_array_of_bools_is_true():
+    time, failed = np.arange(1.0, 5), np.array([2, 0, 255, 1], np.uint8).view(bool)
+    assert lb.Lifetimes(time, failed).failed.tobytes() == bytes([1, 0, 1, 1])
+    assert _core.risk_table(time, failed, None, None)[1].tolist() == [1, 0, 1, 1]

@@ -1,4 +1,4 @@
-"""Imports run one way, whether they are at the top of a file, in a function or only for types."""
+"""Imports run one way: at the top of a file, in a function, only for types, and in the stubs."""
 
 import ast
 import graphlib
@@ -20,7 +20,8 @@ ORDER = [
 ROOT = Path(lb.__file__).parent
 FILES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
-    for path in ROOT.rglob("*.py")
+    for pattern in ("*.py", "*.pyi")
+    for path in ROOT.rglob(pattern)
 }
 
 
@@ -33,7 +34,7 @@ def imports(name):
         elif isinstance(node, ast.ImportFrom):
             source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             for inner in (f"{source}.{alias.name}" for alias in node.names):
-                yield inner if inner in FILES or inner == "lifeband._core" else source
+                yield inner if inner in FILES else source
 
 
 @pytest.fixture(scope="module")
@@ -57,3 +58,9 @@ def test_only_plotting_imports_matplotlib():
     pattern = re.compile(r'(import |from |")matplotlib')
     using = [name for name, path in FILES.items() if pattern.search(path.read_text("utf-8"))]
     assert {name.split(".")[1] for name in using} == {"plotting"}
+
+
+def test_the_stubs_declare_the_functions_that_the_core_has():
+    stubs = "".join(path.read_text("utf-8") for path in (ROOT / "_core").glob("*.pyi"))
+    compiled = {name for name, item in vars(lb._core).items() if callable(item)}
+    assert set(re.findall(r"^def (\w+)", stubs, re.MULTILINE)) == compiled

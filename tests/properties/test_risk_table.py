@@ -1,7 +1,5 @@
 """The risk table takes another path as its input grows, and each must give the same table."""
 
-from unittest import mock
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,16 +8,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize
 
 import lifeband as lb
-from lifeband import _core
-from lifeband._base import _threads
 from tests.reference.risk_table import risk_table
 
-# Above 1,024 rows NumPy sorts. From 16,384 repeated ages are tallied, and from 65,536 threads share
-# the work. A tally gives up at 65,536 distinct ages on one thread.
+# From 16,384 rows repeated ages are tallied, and from 65,536 threads share the work. A tally gives
+# up at 65,536 distinct ages on one thread.
 PATHS = {
-    "sort in the core": (1000, 1024, "distinct"),
-    "sort in NumPy": (1025, 3000, "distinct"),
-    "sort in NumPy, with ties": (1025, 16_383, "tied"),
+    "sort": (1000, 3000, "distinct"),
+    "sort, with ties": (1000, 16_383, "tied"),
     "tally": (16_384, 20_000, "tied"),
     "tally on threads": (65_536, 70_000, "tied"),
     "sort on threads": (65_536, 70_000, "distinct"),
@@ -70,31 +65,9 @@ def test_counts_are_sorted_on_threads_too(kind):
     assert_array_equal(np.c_[table.time, table.failures, table.entries, table.at_risk], expected)
 
 
-@given(st.lists(st.integers(0, 10**6), min_size=1, max_size=300), st.integers(0, 16))
-def test_numpys_sort_is_right_on_any_number_of_threads(keys, threads):
-    # As on a machine with many cores, whatever this one has. Long input defeats a partition's own
-    # habit of sorting short arrays outright.
-    values = (np.array(keys)[:, None] * 7919 + np.arange(40) * 104_729).ravel() % 1_000_003
-    expected = sorted(values.tolist())
-    with mock.patch.object(_threads, "threads_for", return_value=2):
-        assert _threads.sort_in_place(values.astype(np.uint64), threads).tolist() == expected
-
-
-def test_the_paths_are_those_that_the_names_say():
-    rng = np.random.default_rng(0)
-    for path, (least, most, kind) in PATHS.items():
-        for size in least, most:
-            made = _core.risk_table(ages(kind, size, 300, rng), np.full(size, True), None, None)
-            # With more than two threads, none of them sees enough ages to give up.
-            if path != "tally given up" or _core.threads_for(size) <= 2:
-                assert (made is not None) == (
-                    path in ("sort in the core", "tally", "tally on threads")
-                )
-
-
 @settings(max_examples=3)
 @given(st.integers(65_536, 300_000), st.floats(0.5, 4))
-def test_the_fits_that_cut_a_long_table_into_parts_lose_nothing(size, shape):
+def test_fits_to_many_rows_match_scipy(size, shape):
     time = np.random.default_rng(size).weibull(shape, size + 100)
     noisy = time + np.linspace(0, 1, len(time))
     assert_allclose(lb.isotonic_regression(noisy), optimize.isotonic_regression(noisy).x, rtol=1e-9)

@@ -34,11 +34,9 @@ MANY = {
 }
 
 
-@pytest.mark.parametrize("threads", [1, 2, 8])
 @pytest.mark.parametrize("delayed", [False, True])
 @pytest.mark.parametrize("kind", MANY)
-def test_each_way_of_sorting_many_rows_counts_the_units(kind, delayed, threads, monkeypatch):
-    monkeypatch.setattr(lb._core, "threads_for", lambda rows: threads)
+def test_each_way_of_sorting_many_rows_counts_the_units(kind, delayed):
     rng = np.random.default_rng(0)
     # Rounded, so that ages are either equal or too far apart to be tied.
     time = MANY[kind](rng.weibull(2, 150_000).round(8)) + 1

@@ -19,14 +19,12 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def read_only(array: _Array) -> _Array:
-    array.setflags(False)  # type: ignore[call-arg]  # write=False, at half the cost of a keyword
+    array.flags.writeable = False
     return array
 
 
 def as_array(values: Any, name: str) -> NDArray[Any]:
     """`values` as an array of any type, with None where they were masked."""
-    if type(values) is np.ndarray:
-        return values
     if isinstance(values, np.ndarray) and hasattr(values, "mask"):
         return np.where(values.mask, None, values.view(np.ndarray))  # type: ignore[call-overload]
     try:

@@ -22,4 +22,4 @@ else:
         def __get__(self, instance: Any, owner: Any = None) -> Any:
             if instance is None:
                 return self
-            return instance.__dict__.setdefault(self.function.__name__, self.function(instance))
+            return vars(instance).setdefault(self.function.__name__, self.function(instance))

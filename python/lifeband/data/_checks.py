@@ -242,7 +242,8 @@ def failure_flags(
         return np.full(size, True), []
     status = _column(as_array(failed, name), "failed", size, source)
     if status.dtype.kind == "b" and failure_values is None:
-        return status.copy(), []
+        # A view of other codes as bool can hold any byte.
+        return status.view(np.uint8) != 0, []
 
     if status.dtype.kind == "O":
         missing = np.array([is_missing(value) for value in status], dtype=bool)

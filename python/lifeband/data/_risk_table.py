@@ -10,16 +10,15 @@ import numpy as np
 from lifeband import _core
 from lifeband._base._arrays import Flags, Floats, Span
 from lifeband._base._lazy import cached_property
-from lifeband._base._threads import both, sort_in_place
 from lifeband.inference._steps import rows_before
 from lifeband.results._result import Result
 
 
 class RiskTable(Result):
-    """One row for each distinct age at which a unit fails, is removed or enters.
+    """One row for each distinct age at which a unit fails, is right-censored or enters.
 
     `at_risk[i]` units are under observation on ``(time[i - 1], time[i]]``, the first interval
-    starting at 0. `entries` is empty without delayed entry.
+    starting at 0. `entries` is empty unless the data are left-truncated (have delayed entry).
     """
 
     time: Floats
@@ -30,12 +29,12 @@ class RiskTable(Result):
     def __init__(
         self, time: Floats, failed: Flags, entry: Floats | None = None, count: Floats | None = None
     ) -> None:
-        columns = _core.risk_table(time, failed, entry, count) or _by_sorting(time, failed, entry)
-        own = self.__dict__
-        own["time"], own["failures"], own["entries"], own["at_risk"] = columns
+        time, failures, entries, at_risk = _core.risk_table(time, failed, entry, count)
+        self._set(time=time, failures=failures, entries=entries, at_risk=at_risk)
 
     @property
     def removals(self) -> Floats:
+        """The units that are right-censored (removed or still running) at each age."""
         staying = np.r_[self.at_risk[1:], 0.0] - (self.entries if len(self.entries) else 0.0)
         removals = self.at_risk - self.failures - staying
         # Fractional counts leave rounding error.
@@ -85,13 +84,3 @@ def joint_ages(tables: Iterable[RiskTable]) -> Floats:
     """The distinct ages of several tables, under the one rule for ties."""
     every = np.concatenate([table.time for table in tables])
     return RiskTable(every, np.full(len(every), True)).time
-
-
-def _by_sorting(time: Floats, failed: Flags, entry: Floats | None) -> list[Floats]:
-    """The table of many distinct ages, whose sorting the core leaves to NumPy."""
-    threads = _core.threads_for(len(time))
-    if entry is None:
-        return _core.risk_table_of_keys(sort_in_place(_core.packed(time, failed), threads), None)
-    keys = _core.packed(time, failed), _core.packed(entry, None)
-    exits, entries = both(len(time), lambda side: sort_in_place(side, threads // 2), *keys)
-    return _core.risk_table_of_keys(exits, entries)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband import _core
-from lifeband._base._arrays import Floats, as_array, as_floats
+from lifeband._base._arrays import Floats, as_floats
 from lifeband._base._errors import DataError
 from lifeband._base._options import flag
 from lifeband.data._checks import Source
@@ -41,9 +41,9 @@ def isotonic_regression(
             "weight for each value"
         )
     try:
-        return _core.isotonic_fit(values, masses, increasing)
+        _core.make_isotonic(values, masses, increasing)
     except DataError:
-        # The kernel checks as it goes. Only now is it worth a pass to find the rows.
+        # The core refuses bad values without saying which rows hold them.
         faults = {"y is missing or infinite": ~np.isfinite(values)}
         if masses is not None:
             faults["weights is not a finite number above 0"] = ~((masses > 0) & (masses < np.inf))
@@ -52,21 +52,21 @@ def isotonic_regression(
                 remedy = "correct such rows or leave them out"
                 raise DataError(f"{cause} in {Source().places(rows)}; {remedy}") from None
         raise
+    return values
 
 
 def _column(values: Any, name: str) -> Floats:
-    """`values` itself if the kernel can read it in place, or else a copy."""
-    array = as_array(values, name)
-    if not (array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned):
-        array = as_floats(array, name)
+    array = as_floats(values, name)
     if array.ndim != 1:
         raise DataError(f"{name} must be a flat sequence, not of shape {array.shape}")
     return array
 
 
 def pooled_rates(failures: Floats, exposure: Floats, *, increasing: bool) -> Floats:
-    """The monotone rates of highest likelihood: (4.3) and (5.3) of Crow (1972)."""
-    return _core.isotonic_fit(raw_rates(failures, exposure), exposure, increasing)
+    """The maximum likelihood estimate of monotone rates: (4.3) and (5.3) of Crow (1972)."""
+    rates = raw_rates(failures, exposure)
+    _core.make_isotonic(rates, exposure, increasing)
+    return rates
 
 
 def raw_rates(failures: Floats, exposure: Floats) -> Floats:

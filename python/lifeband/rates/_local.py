@@ -19,7 +19,7 @@ from lifeband.results._section import About
 from ._base import FittedRate
 
 if TYPE_CHECKING:
-    from lifeband._core.local import LocalFit
+    from lifeband._core.rates import LocalFit
 
 _FEW_FAILURES = 20
 _FEW_AGES = 5

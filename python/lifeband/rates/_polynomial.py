@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from itertools import combinations
@@ -81,8 +82,7 @@ class PolynomialRate(FittedRate):
             log_likelihood = likelihood.log_likelihood - jacobian
         by_likelihood = ("exact",) * (degree == 0) + ("likelihood-ratio", "wald")
         methods = ("wald",) if likelihood is None else by_likelihood
-        fit = object.__new__(PolynomialRate)
-        fit._set(**self.__dict__)
+        fit = copy.copy(self)
         fit._set(
             method=f"polynomial by {method}",
             degree=degree,

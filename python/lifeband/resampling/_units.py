@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from lifeband import _core
 from lifeband._base._arrays import Floats, Indices
 from lifeband._base._errors import DataError, warn
 from lifeband._base._progress import with_progress
+from lifeband._base._threads import map_on_threads
 from lifeband.data._lifetimes import Lifetimes
 
 from ._replicates import Resampling
@@ -129,21 +130,9 @@ def replicate(groups: Sequence[Units], statistic: Callable[..., Any], plan: Resa
 
 def evaluate(work: Callable[[int], Any], total: int, workers: int, label: str) -> Floats:
     """`work(0)` to `work(total - 1)` as rows, with a progress bar on a long run."""
-    results: Iterable[Any] = (
-        map(work, range(total)) if workers == 1 else _on_threads(work, total, workers)
-    )
+    results = map_on_threads(work, total, workers)
     with closing(with_progress(results, total, label)) as shown:
         return np.array(list(shown), dtype=float)
-
-
-def _on_threads(work: Callable[[int], Any], total: int, workers: int) -> Iterator[Any]:
-    from concurrent.futures import ThreadPoolExecutor
-
-    # A few at a time, so that memory stays flat and Ctrl-C leaves little to cancel.
-    batch = 16 * workers
-    with ThreadPoolExecutor(workers) as pool:
-        for first in range(0, total, batch):
-            yield from pool.map(work, range(first, min(first + batch, total)))
 
 
 def defined(replicates: Floats, what: str) -> Floats:

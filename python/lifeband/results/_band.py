@@ -54,7 +54,7 @@ class Band(Result):
     _spiky: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**self.__dict__)
+        self._set(**vars(self))
 
     @property
     def meaning(self) -> str:

@@ -77,15 +77,11 @@ class Result:
         )
 
     def _set(self, **fields: Any) -> None:
-        """Give the fields their values, once. Arrays become read-only.
-
-        On the way to a Kaplan-Meier curve the core's arrays are read-only already, and go straight
-        into `__dict__`, because this loop would cost a small fit more than its arithmetic does.
-        """
-        for value in fields.values():
+        """Give the fields their values, once. Arrays become read-only."""
+        for name, value in fields.items():
             if isinstance(value, np.ndarray):
                 read_only(value)
-        self.__dict__.update(fields)
+            object.__setattr__(self, name, value)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**state)

@@ -32,8 +32,8 @@ class KaplanMeier(StepEstimate):
     )
 
     def __init__(self, data: Lifetimes) -> None:
-        own = self.__dict__
-        own["data"], (own["_reliability"], own["_variance"]) = data, _core.kaplan_meier(data._risk)
+        reliability, variance = _core.kaplan_meier(data._risk)
+        self._set(data=data, _reliability=reliability, _variance=variance)
 
     @property
     def _ends_at_zero(self) -> bool:

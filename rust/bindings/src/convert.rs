@@ -1,84 +1,93 @@
 //! Arrays and errors across the boundary.
 
-use lifeband_core::Error;
-use lifeband_core::risk_table::Risk;
-use numpy::npyffi::{_PyArray_GET_ITEM_DATA, flags::NPY_ARRAY_WRITEABLE};
-use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyUntypedArrayMethods};
+use lifeband_core::data::risk_table::Risk;
+use lifeband_core::resampling::Plan;
+use lifeband_core::{Error, memory};
+use numpy::ndarray::Dimension;
+use numpy::{
+    Element, Ix1, PyArray, PyArray1, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods,
+};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
 pyo3::import_exception!(lifeband._base._errors, DataError);
 
-/// Work on up to this many rows takes microseconds, so the cost of a call is what counts.
-const FEW: usize = 1 << 10;
+/// The memory that a kernel may take for each row without asking `memory` for it.
+const BYTES_A_ROW: usize = 64;
 
-/// An array that a kernel reads. Unlike `PyReadonlyArray1`, it is entered in no table of borrows,
-/// which would take longer than a small fit does.
-#[derive(FromPyObject)]
-pub struct Column<'py, T: Element>(pub Bound<'py, PyArray1<T>>);
+/// An array that a kernel reads. It is borrowed, unless it is strided or unaligned, as arrays
+/// can be that pickle's protocol 5 delivers.
+pub struct Array<'py, T: Element, D: Dimension = Ix1>(PyReadonlyArray<'py, T, D>);
 
-impl<T: Element> Column<'_, T> {
-    pub fn as_slice(&self) -> PyResult<&[T]> {
-        // SAFETY: no binding writes to an argument. Nor does Python meanwhile: a binding either
-        // keeps the GIL, or is given only arrays that the package owns and never writes to.
-        Ok(unsafe { self.0.as_slice() }?)
+impl<'py, T: Element, D: Dimension> FromPyObject<'_, 'py> for Array<'py, T, D> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let mut array = object.cast::<PyArray<T, D>>()?.to_owned();
+        if !(array.is_aligned() && array.is_c_contiguous()) {
+            array = array.call_method0("copy")?.cast_into()?;
+        }
+        Ok(Self(array.try_readonly()?))
     }
 }
 
-pub type Floats<'py> = Column<'py, f64>;
+impl<T: Element, D: Dimension> Array<'_, T, D> {
+    pub fn as_slice(&self) -> PyResult<&[T]> {
+        Ok(self.0.as_slice()?)
+    }
+}
+
+pub type Floats<'py> = Array<'py, f64>;
 pub type NewFloats<'py> = Bound<'py, PyArray1<f64>>;
 
-pub fn to_python(error: Error) -> PyErr {
-    DataError::new_err(error.to_string())
+pub fn optional<'a, T: Element>(array: &'a Option<Array<'_, T>>) -> PyResult<Option<&'a [T]>> {
+    array.as_ref().map(Array::as_slice).transpose()
 }
 
-/// Runs `work` without the GIL.
-pub fn detached<T: Send>(
-    py: Python<'_>,
-    work: impl FnOnce() -> lifeband_core::Result<T> + Send,
-) -> PyResult<T> {
-    py.detach(work).map_err(to_python)
-}
+/// An array of bools, read as bytes: NumPy's may hold any byte, and Rust's only 0 or 1.
+pub struct Flags(pub Vec<bool>);
 
-/// Keeps the GIL for few `rows`, since another thread could take milliseconds to hand it back.
-pub fn if_many_detached<T: Send>(
-    py: Python<'_>,
-    rows: usize,
-    work: impl FnOnce() -> T + Send,
-) -> T {
-    if rows > FEW { py.detach(work) } else { work() }
-}
+impl FromPyObject<'_, '_> for Flags {
+    type Error = PyErr;
 
-pub fn optional<'a, T: Element>(array: &'a Option<Column<'_, T>>) -> PyResult<Option<&'a [T]>> {
-    array.as_ref().map(Column::as_slice).transpose()
-}
-
-/// A read-only array. Few values are copied, which is quicker than lending them to NumPy.
-pub fn frozen<T: Element>(py: Python<'_>, values: Vec<T>) -> Bound<'_, PyArray1<T>> {
-    match values.len() {
-        ..=FEW => frozen_copy(py, &values),
-        _ => read_only(values.into_pyarray(py)),
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let array = object.cast::<PyArray1<bool>>()?;
+        let bytes: Array<u8> = array.call_method1("view", ("uint8",))?.extract()?;
+        let flags = bytes.as_slice()?.iter().map(|&byte| byte != 0);
+        memory::collected(flags).map(Self).map_err(to_python)
     }
 }
 
-pub fn frozen_copy<'py, T: Element>(py: Python<'py>, values: &[T]) -> Bound<'py, PyArray1<T>> {
-    read_only(PyArray1::from_slice(py, values))
+pub fn to_python(error: Error) -> PyErr {
+    match error {
+        Error::Memory(_) => PyMemoryError::new_err(error.to_string()),
+        _ => DataError::new_err(error.to_string()),
+    }
 }
 
-fn read_only<T: Element>(new: Bound<'_, PyArray1<T>>) -> Bound<'_, PyArray1<T>> {
-    // SAFETY: the pointer is to a live array that nobody else holds yet.
-    unsafe { (*_PyArray_GET_ITEM_DATA(new.as_array_ptr())).flags &= !NPY_ARRAY_WRITEABLE };
-    new
+pub fn check_room_for(rows: usize) -> lifeband_core::Result<()> {
+    memory::check_room(rows.saturating_mul(BYTES_A_ROW))
+}
+
+/// Runs `work` without the GIL, if there is memory for a kernel on so many `rows`.
+pub fn detached<T: Send>(
+    py: Python<'_>,
+    rows: usize,
+    work: impl FnOnce() -> lifeband_core::Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| check_room_for(rows).and_then(|()| work()))
+        .map_err(to_python)
 }
 
 /// The arrays of a Python `RiskTable`.
 #[derive(FromPyObject)]
-pub struct Table<'py> {
+pub struct RiskColumns<'py> {
     time: Floats<'py>,
     failures: Floats<'py>,
     at_risk: Floats<'py>,
 }
 
-impl Table<'_> {
+impl RiskColumns<'_> {
     pub fn risk(&self) -> PyResult<Risk<'_>> {
         Risk::new(
             self.time.as_slice()?,
@@ -86,5 +95,23 @@ impl Table<'_> {
             self.at_risk.as_slice()?,
         )
         .map_err(to_python)
+    }
+}
+
+/// The fields of a Python `Resampling`.
+#[derive(FromPyObject)]
+pub struct Resampling {
+    n_resamples: usize,
+    seed: u64,
+    workers: usize,
+}
+
+impl From<Resampling> for Plan {
+    fn from(options: Resampling) -> Self {
+        Self {
+            n_resamples: options.n_resamples,
+            seed: options.seed,
+            workers: options.workers,
+        }
     }
 }

@@ -1,35 +1,38 @@
 //! `lifeband._core`: each function converts its arguments and calls the core, as a rule without the
-//! GIL. The arrays are borrowed, not copied; `convert::Column` says why that is sound.
+//! GIL. Arrays are borrowed meanwhile, so pass only those that lifeband owns and does not change.
+//!
+//! Each file is named as the Python package that it serves. A `#[pyfunction]` in its `functions`
+//! is exported with no further step.
 
 use pyo3::prelude::*;
+use pyo3::wrap_pymodule;
 
-#[cfg(target_os = "linux")]
-mod allocator;
-mod assembly;
 mod convert;
-mod local;
-mod log_rank;
-pub mod long_work;
-mod rows;
-mod shaped;
-mod smoothing;
-mod structure;
-mod survival;
-mod threads;
-mod u_statistic;
+mod long_work;
 
-#[pymodule]
+mod data;
+mod distributions;
+mod rates;
+mod resampling;
+mod survival;
+mod systems;
+
+// The package has not been tested on a Python without the GIL.
+#[pymodule(gil_used = true)]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    rows::register(module)?;
-    shaped::register(module)?;
-    structure::register(module)?;
-    assembly::register(module)?;
-    local::register(module)?;
-    log_rank::register(module)?;
-    smoothing::register(module)?;
-    survival::register(module)?;
-    threads::register(module)?;
-    u_statistic::register(module)?;
-    Ok(())
+    let py = module.py();
+    for part in [
+        wrap_pymodule!(data::functions)(py),
+        wrap_pymodule!(distributions::functions)(py),
+        wrap_pymodule!(rates::functions)(py),
+        wrap_pymodule!(resampling::functions)(py),
+        wrap_pymodule!(survival::functions)(py),
+        wrap_pymodule!(systems::functions)(py),
+        wrap_pymodule!(systems::structures::functions)(py),
+    ] {
+        for name in part.bind(py).index()?.extract::<Vec<String>>()? {
+            module.add(&name, part.getattr(py, &name)?)?;
+        }
+    }
+    module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

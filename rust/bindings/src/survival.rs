@@ -1,34 +1,53 @@
-//! Kaplan-Meier and Nelson-Aalen.
+//! Kaplan-Meier, Nelson-Aalen and the log-rank test.
 
-use lifeband_core::risk_table::Risk;
-use lifeband_core::survival::{self, Steps};
-use pyo3::prelude::*;
+#[pyo3::pymodule(submodule)]
+pub mod functions {
+    use lifeband_core::data::risk_table::Risk;
+    use lifeband_core::survival::estimators::{self, Steps};
+    use lifeband_core::survival::log_rank::Histories;
+    use numpy::IntoPyArray;
+    use pyo3::prelude::*;
 
-use crate::convert::{NewFloats, Table, frozen, if_many_detached};
+    use crate::convert::{Floats, NewFloats, RiskColumns, detached};
+    use crate::long_work::interruptible;
 
-type Columns<'py> = (NewFloats<'py>, NewFloats<'py>);
+    type Columns<'py> = (NewFloats<'py>, NewFloats<'py>);
 
-fn steps<'py>(
-    py: Python<'py>,
-    table: &Table<'py>,
-    estimator: fn(Risk) -> Steps,
-) -> PyResult<Columns<'py>> {
-    let risk = table.risk()?;
-    let steps = if_many_detached(py, risk.time.len(), || estimator(risk));
-    Ok((frozen(py, steps.value), frozen(py, steps.variance)))
-}
+    fn steps<'py>(
+        py: Python<'py>,
+        table: &RiskColumns<'py>,
+        estimator: fn(Risk) -> Steps,
+    ) -> PyResult<Columns<'py>> {
+        let risk = table.risk()?;
+        let steps = detached(py, risk.time.len(), || Ok(estimator(risk)))?;
+        Ok((
+            steps.value.into_pyarray(py),
+            steps.variance.into_pyarray(py),
+        ))
+    }
 
-#[pyfunction]
-fn kaplan_meier<'py>(py: Python<'py>, table: Table<'py>) -> PyResult<Columns<'py>> {
-    steps(py, &table, survival::kaplan_meier)
-}
+    #[pyfunction]
+    fn kaplan_meier<'py>(py: Python<'py>, table: RiskColumns<'py>) -> PyResult<Columns<'py>> {
+        steps(py, &table, estimators::kaplan_meier)
+    }
 
-#[pyfunction]
-fn nelson_aalen<'py>(py: Python<'py>, table: Table<'py>) -> PyResult<Columns<'py>> {
-    steps(py, &table, survival::nelson_aalen)
-}
+    #[pyfunction]
+    fn nelson_aalen<'py>(py: Python<'py>, table: RiskColumns<'py>) -> PyResult<Columns<'py>> {
+        steps(py, &table, estimators::nelson_aalen)
+    }
 
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(kaplan_meier, module)?)?;
-    module.add_function(wrap_pyfunction!(nelson_aalen, module)?)
+    #[pyfunction]
+    fn log_rank_p_value(
+        py: Python<'_>,
+        at_risk: Floats<'_>,
+        failures: Floats<'_>,
+        groups: usize,
+        seen: f64,
+        most: usize,
+    ) -> PyResult<f64> {
+        let (at_risk, failures) = (at_risk.as_slice()?, failures.as_slice()?);
+        interruptible(py, at_risk.len(), |cancel| {
+            Histories::new(at_risk, failures, groups)?.p_value(seen, most, cancel)
+        })
+    }
 }

@@ -6,6 +6,9 @@ pub enum Error {
     /// The input cannot be used. The message is shown to the user as it is.
     #[error("{0}")]
     Input(String),
+    /// So many bytes could not be had.
+    #[error("lifeband could not allocate {} MB", .0.div_ceil(1_000_000))]
+    Memory(usize),
     #[error("the work was cancelled")]
     Cancelled,
 }

@@ -3,12 +3,14 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
-use std::thread;
+use std::thread::{self, Scope, ScopedJoinHandle};
 
-use crate::placement::{current_core, leave_core};
+use crate::memory::check_room;
 
 /// Below this many rows, starting a thread costs more than it saves.
 const SMALL: usize = 1 << 16;
+/// The stack of a thread that does not recurse deeply.
+pub const STACK: usize = 1 << 20;
 
 /// How many threads this process may usefully run.
 pub fn cores() -> usize {
@@ -35,76 +37,54 @@ pub fn split_off<'a, T>(rest: &mut &'a mut [T], length: usize) -> &'a mut [T] {
     first
 }
 
-/// Runs `work` on every job at once, the first on the calling thread, and keeps their order.
-pub fn each<Job: Send, T: Send>(
-    jobs: impl IntoIterator<Item = Job>,
-    work: impl Fn(Job) -> T + Sync,
-) -> Vec<T> {
-    let (mut jobs, work) = (jobs.into_iter(), &work);
-    thread::scope(|scope| {
-        let first = jobs.next();
-        let spawn = |job| {
-            let home = current_core();
-            let handle = scope.spawn(move || {
-                leave_core(home);
-                work(job)
-            });
-            // A thread that is queued behind this one must run before it can move.
-            thread::yield_now();
-            handle
-        };
-        let others: Vec<_> = jobs.map(spawn).collect();
-        let joined = others.into_iter().map(|handle| {
-            handle
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        first.map(work).into_iter().chain(joined).collect()
-    })
+/// Starts a thread, or gives `None` at the process's limit on threads or on memory.
+pub fn try_spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    stack: usize,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Option<ScopedJoinHandle<'scope, T>> {
+    // The C library aborts if a thread gets its stack but then no room for its own variables.
+    check_room(stack + (4 << 20)).ok()?;
+    let builder = thread::Builder::new().stack_size(stack);
+    builder.spawn_scoped(scope, work).ok()
 }
 
-/// The same on `threads` threads, which take jobs as they come free, so that a slow core holds
-/// nobody up.
-pub fn in_turn<Job, T: Send>(
+/// Waits for a thread's result, and passes on its panic.
+pub fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// The result of `work` on each job, in order, from up to `threads` threads. They take jobs as they
+/// come free, so a slow core holds nobody up, and the calling thread does all if no other starts.
+pub fn map_on_threads<Job, T: Send>(
     threads: usize,
-    jobs: impl Iterator<Item = Job> + Send,
+    jobs: impl IntoIterator<Item = Job, IntoIter: Send>,
     work: impl Fn(Job) -> T + Sync,
 ) -> Vec<T> {
-    if threads == 1 {
-        return jobs.map(work).collect();
-    }
-    let jobs = Mutex::new(jobs.enumerate());
-    let shares = each(0..threads, |_| {
+    let jobs = Mutex::new(jobs.into_iter().enumerate());
+    let take_jobs = || {
         let taken = std::iter::from_fn(|| jobs.lock().ok()?.next());
         Vec::from_iter(taken.map(|(place, job)| (place, work(job))))
+    };
+    let mut done = thread::scope(|scope| {
+        let others = Vec::from_iter((1..threads).map_while(|_| try_spawn(scope, STACK, take_jobs)));
+        let mut done = take_jobs();
+        done.extend(others.into_iter().flat_map(join));
+        done
     });
-    let mut done: Vec<_> = shares.into_iter().flatten().collect();
     done.sort_by_key(|&(place, _)| place);
     done.into_iter().map(|(_, result)| result).collect()
 }
 
-/// Two jobs, at once if `rows` are many. Work that is always cut in two rounds alike on every machine.
-pub fn both<Job: Send, T: Send>(
+/// The results of two jobs, done at once if `rows` are many. Work that is always cut in two rounds
+/// alike on every machine.
+pub fn map_pair<Job: Send, T: Send>(
     rows: usize,
     jobs: [Job; 2],
     work: impl Fn(Job) -> T + Sync,
 ) -> [T; 2] {
-    if threads_for(rows) == 1 {
-        return jobs.map(work);
-    }
-    let mut results = each(jobs, work).into_iter();
+    let mut results = map_on_threads(threads_for(rows).min(2), jobs, work).into_iter();
     std::array::from_fn(|_| results.next().expect("two jobs give two results"))
-}
-
-/// A column whose parts `write(rows, cells)` fills, on several threads if the rows are many.
-pub fn column<T: Clone + Default + Send>(
-    rows: usize,
-    write: impl Fn(Range<usize>, &mut [T]) + Sync,
-) -> Vec<T> {
-    let mut column = vec![T::default(); rows];
-    let mut rest = &mut column[..];
-    let parts = ranges(rows, threads_for(rows));
-    let jobs = parts.map(|rows| (split_off(&mut rest, rows.len()), rows));
-    each(jobs, |(cells, rows)| write(rows, cells));
-    column
 }

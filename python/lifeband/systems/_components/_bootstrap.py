@@ -31,7 +31,7 @@ Found: TypeAlias = tuple[float, Limits] | None
 
 
 class Bins(NamedTuple):
-    """A component as rust/core/src/structure/bootstrap.rs describes it."""
+    """A component as rust/core/src/systems/components/mod.rs describes it."""
 
     steps: Ranks
     exits: Ranks

@@ -14,7 +14,6 @@ import numpy as np
 
 from lifeband import _core
 from lifeband._base._arrays import Floats
-from lifeband._base._threads import both
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._guarded import beyond
 from lifeband.survival._influence import (
@@ -79,8 +78,7 @@ def spare_means(life: Lifetimes, repair: Lifetimes, setting: Setting) -> Means:
     plain = life.count is None and repair.count is None and is_complete(life)
     if not plain or setting.mean_residual or setting.replacement.planned:
         return _from_risk_tables(life, repair, setting)
-    rows = len(life.time) + len(repair.time)
-    lives, repairs = both(rows, lambda data: _equal_masses(data, setting.factor), life, repair)
+    lives, repairs = _equal_masses(life, setting.factor), _equal_masses(repair, setting.factor)
     (values, second, third), bias, variance = (
         _core.spare_paired(life.time, repair.time, setting.factor)
         if setting.paired
@@ -136,7 +134,7 @@ def _guards(lives: _Law, repairs: _Law, means: Floats, setting: Setting) -> Floa
             law, others = (lives, repairs) if own == LIFE else (repairs, lives)
             return _terms(np.array([0, law.far]), own, others, means)
 
-        terms = np.vstack(both(len(lives.time) + len(repairs.time), ends, LIFE, REPAIR))
+        terms = np.vstack([ends(LIFE), ends(REPAIR)])
         masses = [lives.near_mass, lives.far_mass, repairs.near_mass, repairs.far_mass]
     return (terms - means) * np.array(masses)[:, None]
 

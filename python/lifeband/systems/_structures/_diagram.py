@@ -1,4 +1,4 @@
-"""A structure's decision diagram, which the core builds and evaluates."""
+"""A structure's binary decision diagram (BDD), which the core builds and evaluates."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Chances(NamedTuple):
 
 
 class Diagram(NamedTuple):
-    """Four numbers a node; rust/core/src/structure/diagram.rs gives their meaning.
+    """A BDD. rust/core/src/systems/structures/bdd.rs explains a node's four numbers.
 
     The arrays that its methods take have a row for each component.
     """
@@ -45,23 +45,26 @@ class Diagram(NamedTuple):
         )
 
     def importance(self, component: int, works: Floats, fails: Floats) -> Chances:
-        """Reliability is linear in each component, so its second derivatives are differences."""
+        """A component's Birnbaum importance.
+
+        Reliability is linear in each component, so its second derivatives are differences.
+        """
         works, fails = works.copy(), fails.copy()
         works[component], fails[component] = 1.0, 0.0
-        sound = self.reliability(works, fails)
+        working = self.reliability(works, fails)
         works[component], fails[component] = 0.0, 1.0
-        broken = self.reliability(works, fails)
-        slopes = sound.slopes - broken.slopes
+        failed = self.reliability(works, fails)
+        slopes = working.slopes - failed.slopes
         slopes[component] = 0.0
-        complement = np.minimum(sound.complement + broken.value, 1.0)
-        return Chances(sound.slopes[component], complement, slopes)
+        complement = np.minimum(working.complement + failed.value, 1.0)
+        return Chances(working.slopes[component], complement, slopes)
 
     def lives(self, lives: Floats) -> Floats:
         return _core.system_lives(self, lives.ravel())
 
 
 class CutSets:
-    """The minimal cut sets, as a family in the form of rust/core/src/structure/cut_sets.rs."""
+    """The minimal cut sets, in the form of rust/core/src/systems/structures/cut_sets.rs."""
 
     def __init__(self, diagram: Diagram, node_limit: int) -> None:
         nodes, self._root = _core.cut_set_family(diagram, node_limit)

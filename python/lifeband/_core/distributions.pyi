@@ -1,0 +1,3 @@
+from ._types import Floats, RiskColumns
+
+def weibull_sums(table: RiskColumns) -> tuple[Floats, Floats, float, float]: ...

@@ -1,0 +1,3 @@
+//! Sums for the maximum likelihood fits of distributions.
+
+pub mod weibull;

@@ -1,0 +1,4 @@
+//! Reliability and cumulative hazard with no assumed distribution, and tests between groups.
+
+pub mod estimators;
+pub mod log_rank;
