@@ -43,13 +43,36 @@ _POSITIONS = {"valve_seats": "engine"}
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """The names of the bundled data sets.
+
+    Returns
+    -------
+    list of str
+        The names that `load` takes.
+
+    Examples
+    --------
+    >>> "generator_fans" in names()
+    True
+    """
     return list(_LAYOUTS)
 
 
 def load(name: str) -> Lifetimes:
     """One of the bundled data sets.
 
+    Parameters
+    ----------
+    name : {"air_conditioners", "generator_fans", "channing_house", "valve_seats"}
+        In that order: a complete sample, a right-censored one, a left-truncated one, and a renewal
+        test. The module's description gives the sources.
+
+    Returns
+    -------
+    Lifetimes
+
+    Examples
+    --------
     >>> load("generator_fans")
     Lifetimes(n_units=70, n_failures=12, unit='hours')
     """

@@ -1,5 +1,7 @@
 """Input that Lifetimes must take, and input that it must refuse."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -32,6 +34,7 @@ FORMS = {
     "categorical": lambda values: pd.Series(values, dtype="category"),
     "polars": pl.Series,
     "arrow": pa.array,
+    "arrow dictionary": lambda values: pa.chunked_array([pa.array(values).dictionary_encode()]),
 }
 
 
@@ -60,6 +63,12 @@ def test_the_data_do_not_follow_later_changes_to_the_input():
         ({"time": np.ma.array([1, 2], mask=[0, 1])}, "time is missing"),
         ({"time": pd.Series([1, None], dtype="Float64")}, "time is missing"),
         ({"time": pl.Series([1, None])}, "time is missing"),
+        ({"time": pl.Series([1, None], dtype=pl.Int128)}, "time is missing"),
+        ({"time": pa.chunked_array([pa.array([1, None]).dictionary_encode()])}, "time is missing"),
+        (
+            {"time": [1, 2], "failed": pa.chunked_array([pa.array([1, None]).dictionary_encode()])},
+            "failed is missing",
+        ),
         ({"time": [-1] * 5}, "and 2 more"),
         ({"time": []}, "no rows"),
         ({"time": 3}, "not a single value"),
@@ -136,6 +145,92 @@ def test_a_row_that_ends_before_it_enters_is_named_or_dropped():
         "left out 4 rows",
     ]
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def refusal(**arguments):
+    with pytest.raises(lb.DataError) as caught:
+        lb.Lifetimes(**arguments)
+    return str(caught.value)
+
+
+def test_each_reading_of_an_unclear_status_is_offered_and_works():
+    columns = {"time": [1, 2, 3], "failed": [1, 2, 2]}
+    offered = re.findall(r"failure_values=\[(\d)\] if \1 means one", refusal(**columns))
+    failures = [lb.Lifetimes(**columns, failure_values=[int(code)]).n_failures for code in offered]
+    assert failures == [1, 2]
+    assert "failure_values=[" not in refusal(time=[1, 2, 3], failed=[0, 1, 2])
+
+
+def test_the_remedy_for_negative_ages_keeps_the_suspensions():
+    time = np.array([5, -7, 9, -9, 2])
+    message = refusal(time=time)
+    assert "drop" not in message
+    data = eval(re.search(r"Lifetimes\(.*\)", message)[0], vars(lb).copy(), {"time": time})
+    assert (data.time.tolist(), data.n_failures) == ([5, 7, 9, 9, 2], 3)
+
+
+@pytest.mark.parametrize(
+    ("columns", "remedy", "mended"),
+    [
+        ({"time": [5, -7, -9], "failed": [1, 0, 0]}, "signs off", {"time": [5, 7, 9]}),
+        ({"time": [5, None, None], "failed": [1, 0, 0]}, "all right-cens", {"time": [5, 7, 9]}),
+        ({"time": [None, 7, 9], "failed": [1, 0, 0]}, "all failures", {"time": [5, 7, 9]}),
+        ({"time": [5, np.inf, np.inf]}, "status of 0", {"time": [5, 7, 9], "failed": [1, 0, 0]}),
+        ({"time": [5, None, None]}, "status of 0", {"time": [5, 7, 9], "failed": [1, 0, 0]}),
+        ({"time": [5, 7, 9], "failed": [1, None, None]}, "fill each", {"failed": [1, 0, 0]}),
+        (
+            {"time": [5, 7, 9], "failed": ["wear", "seal", None], "failure_values": ["wear"]},
+            "fill each",
+            {"failed": ["wear", "seal", "running"]},
+        ),
+        (
+            {"time": [5, 7, 9], "failed": [1, 0, 0], "entry": [None, 2, 3]},
+            "fill it with 0",
+            {"entry": [0, 2, 3]},
+        ),
+        (
+            {"time": [5, 9], "failed": [1, 0], "count": [None, 2]},
+            "fill it with 1",
+            {"count": [1, 2]},
+        ),
+        (
+            {"time": [5, 1, 2], "failed": [1, 0, 0], "entry": [0, 6, 7]},
+            "add entry to it",
+            {"time": [5, 7, 9]},
+        ),
+        (
+            {"time": [5, 7, 9], "failed": [1, 0, 0], "mode": [None] * 3},
+            "such as 'unknown'",
+            {"mode": ["unknown", None, None]},
+        ),
+        (
+            {"time": [5, 7, 9], "failed": [1, 0, 0], "entry": [0, -2, -3]},
+            "most of the rows",
+            {"entry": [0, 2, 3]},
+        ),
+    ],
+)
+def test_rows_that_follow_a_pattern_are_to_be_mended_and_not_dropped(columns, remedy, mended):
+    message = refusal(**columns)
+    assert remedy in message
+    assert "drop" not in message
+    data = lb.Lifetimes(**columns | mended)
+    assert (data.n_units, data.n_failures, data.time.max()) == (3, 1, 9)
+
+
+def test_dropping_rows_that_follow_a_pattern_is_said_to_bias():
+    with pytest.warns(lb.DataWarning, match="left out 2 rows .* bias the result"):
+        lb.Lifetimes([5, -7, -9], invalid="drop")
+
+
+@pytest.mark.parametrize("argument", ["failed", "entry", "count", "mode", "covariates"])
+def test_series_whose_labels_are_in_another_order(argument):
+    time, other = pd.Series([5, 7, 9]), pd.Series([1, 1, 1], index=[2, 0, 1])
+    other = other.to_frame() if argument == "covariates" else other
+    with pytest.warns(lb.DataWarning, match="index labels of time in another order"):
+        lb.Lifetimes(time, **{argument: other})
+    assert lb.Lifetimes(time, **{argument: other.reindex(time.index)}).n_units == 3
+    assert lb.Lifetimes(time, **{argument: other.set_axis([7, 8, 9])}).n_units == 3
 
 
 def test_a_count_of_zero_is_ignored():

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import lifeband as lb
@@ -54,6 +55,12 @@ def test_rounding_does_not_put_a_failure_after_the_end():
 def test_refusals(times, duration, message):
     with pytest.raises(lb.DataError, match=message):
         lb.Lifetimes.from_renewals(times, duration=duration)
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series])
+def test_durations_whose_labels_are_in_another_order(form):
+    with pytest.warns(lb.DataWarning, match="in another order"):
+        lb.Lifetimes.from_renewals(form({"a": [1], "b": []}), duration=pd.Series({"b": 9, "a": 5}))
 
 
 def test_concat_keeps_positions_apart():

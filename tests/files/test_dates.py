@@ -25,6 +25,10 @@ CONTAINERS = {
     "polars": lambda days: pl.Series(days).str.to_date(),
     "polars zoned": lambda days: pl.Series(days).str.to_datetime(time_zone="Asia/Tokyo"),
     "arrow": lambda days: pa.array(np.array(days, "datetime64[D]"), from_pandas=True),
+    "arrow dictionary": lambda days: pa.chunked_array([pa.array(days).dictionary_encode()]),
+    "arrow dictionary of zoned times": lambda days: pa.chunked_array(
+        [pa.array(pd.to_datetime(days).tz_localize("Asia/Tokyo")).dictionary_encode()]
+    ),
     "arrow chunks": lambda days: pa.chunked_array([pa.array(pd.to_datetime(days))]),
 }
 
@@ -44,6 +48,60 @@ def test_time_is_elapsed_time_across_a_change_of_clocks():
     assert from_dates([start], [end], unit="hours").time.tolist() == [23]
     with pytest.warns(lb.DataWarning, match="read as America/New_York"):
         assert from_dates([start], ["2021-03-14 12:00"], unit="hours").time.tolist() == [23]
+
+
+@pytest.mark.parametrize("library", ["pandas", "pytz", "zoneinfo", "polars"])
+@pytest.mark.parametrize(("day", "as_of"), [("2021-03-28", "02:30"), ("2021-10-31", "02:30")])
+def test_a_cut_off_that_daylight_saving_skips_or_repeats(library, day, as_of):
+    zone, midnight = "Europe/Berlin", dt.datetime.fromisoformat(day)
+    start = {
+        "pandas": lambda: pd.Series([midnight]).dt.tz_localize(zone),
+        "pytz": lambda: [pytest.importorskip("pytz").timezone(zone).localize(midnight)],
+        "zoneinfo": lambda: [midnight.replace(tzinfo=ZoneInfo(zone))],
+        "polars": lambda: pl.Series([midnight]).dt.replace_time_zone(zone),
+    }[library]()
+    data = lb.Lifetimes.from_dates(start, [None], as_of=f"{day} {as_of}", unit="hours")
+    assert data.time.tolist() == [2.5]
+
+
+def test_rows_keep_their_columns_and_learn_when_they_were_last_seen():
+    with pytest.warns(lb.DataWarning, match="starting after"):
+        data = lb.Lifetimes.from_dates(
+            ["2021-04-01", *STARTS, "2021-03-01"],
+            [None, *ENDS, None],
+            mode=[None, "wear", None, "seal", None],
+            covariates={"serial": [1, 2, 3, 4, 5]},
+            as_of="2021-03-13",
+        )
+    assert (data.mode.tolist(), data.n_failures) == (["wear", "", "", ""], 1)
+    assert data.covariates["serial"].tolist() == [2, 3, 4, 5]
+    assert [moment.day for moment in data.last_seen.tolist()] == [10, 12, 13, 13]
+
+
+@pytest.mark.parametrize("form", [list, np.array])
+def test_numpy_months_are_months(form):
+    ends = form([np.timedelta64(6, "M"), np.timedelta64(1, "Y")])
+    assert lb.Lifetimes.from_dates("2021-01-01", ends, unit="months").time.tolist() == [6, 12]
+
+
+@pytest.mark.parametrize(
+    ("end", "failed", "remedy", "mended"),
+    [
+        ("1900-01-01", [1, 1, 0], "if 1900-01-01 stands for .* empty; [a-z ]*$", None),
+        (None, [1, 0, 1], "give the date of each failure, [a-z ]*$", ENDS[2]),
+    ],
+)
+def test_ends_that_follow_a_pattern_are_to_be_mended_and_not_dropped(end, failed, remedy, mended):
+    options = {"failed": failed, "as_of": ENDS[2]}
+    with pytest.raises(lb.DataError, match=remedy):
+        lb.Lifetimes.from_dates(STARTS, [*ENDS[:2], end], **options)
+    data = lb.Lifetimes.from_dates(STARTS, [*ENDS[:2], mended], **options)
+    assert (data.time.tolist(), data.n_failures) == ([2, 3, 5], 2)
+
+
+def test_series_of_dates_whose_labels_are_in_another_order():
+    with pytest.warns(lb.DataWarning, match="end has the index labels of start in another order"):
+        lb.Lifetimes.from_dates(pd.Series(STARTS), pd.Series(ENDS, index=[2, 0, 1]))
 
 
 def test_one_start_for_all_and_durations_for_ends():

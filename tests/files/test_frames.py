@@ -147,6 +147,88 @@ def test_gaps_in_nullable_dask_columns(backend):
     assert (list(data.time), list(data.count), len(said)) == ([10, 51], [3, 2], 2)
 
 
+def on_dask(partitions, **columns):
+    table = pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype)
+    return dd.from_pandas(table, npartitions=partitions)
+
+
+@pytest.mark.parametrize("partitions", [1, 2, 4])
+@pytest.mark.parametrize("step", [None, 0.1])
+def test_nan_and_null_in_arrow_floats_on_dask(partitions, step):
+    lazy = on_dask(partitions, t=pa.array([1.0, None, np.nan, 4.0]))
+    with pytest.raises(lb.DataError, match=r"missing .* 2 rows"):
+        lb.Lifetimes.from_frame(lazy, time="t", resolution=step)
+
+
+@pytest.mark.parametrize("partitions", [1, 2, 4])
+@pytest.mark.parametrize("nulls", ["mask", "encode"])
+def test_a_null_arrow_category_on_dask_keeps_its_row(partitions, nulls):
+    labels = pa.array(["F", None, "S", "F"]).dictionary_encode(null_encoding=nulls)
+    lazy = on_dask(partitions, t=[1, 2, 3, 4], s=labels)
+    with pytest.raises(lb.DataError, match="'s' is missing"):
+        lb.Lifetimes.from_frame(lazy, time="t", failed="s", failure_values=["F"])
+    groups = lb.Lifetimes.from_frame(lazy, time="t", covariates="s").split("s")
+    assert {key: part.n_units for key, part in groups.items()} == {"F": 2, "S": 1, None: 1}
+
+
+def test_rows_that_an_engine_loses_are_refused(monkeypatch):
+    from lifeband.data import _frames
+
+    count = _frames.count_in_engine
+    monkeypatch.setattr(_frames, "count_in_engine", lambda *given: count(*given).drop_nulls())
+    with pytest.raises(lb.DataError, match="lost 1 row"):
+        lb.Lifetimes.from_frame(on_dask(1, t=[1, None]), time="t")
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_polars_integers_of_128_bits(lazy):
+    columns = {"t": [3, 2**70], "s": [1, 0], "n": [2, 5], "x": [7, 8]}
+    table = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.Int128))
+    assert lb.Lifetimes(table["t"], table["s"]).n_failures == 1
+    data = lb.Lifetimes.from_frame(
+        table.lazy() if lazy else table, time="t", failed="s", count="n", covariates="x"
+    )
+    assert (data.time.tolist(), data.n_failures, list(data.split("x"))) == ([3, 2**70], 2, [7, 8])
+
+
+def test_duckdb_months_are_months():
+    spans = ["6 months", "11 months", "12 months", "2 years 1 month 30 days 10 hours 30 minutes"]
+    table = duckdb.sql(f"select unnest({spans})::interval as t")
+    assert lb.Lifetimes.from_frame(table, time="t", unit="months").time.tolist() == [6, 11, 12, 26]
+
+
+@pytest.mark.parametrize("step", [None, 1])
+def test_every_engine_keeps_the_columns_of_its_rows(frame, step):
+    noon = dt.datetime(2024, 1, 1, 12)
+    table = frame(
+        t=[20.0, 20.0, 20.0, 20.0, 20.0, 20.0, 10.0],
+        cause=["wear", "wear", "seal", None, None, None, None],
+        site=pa.array(["a", "a", "a", None, None, "a", "b"]).dictionary_encode(),
+        volts=[1.5, 1.5, 1.5, None, None, 1.5, 3.0],
+        seen=pa.array([noon] * 6 + [None], pa.timestamp("us", "Asia/Tokyo")),
+    )
+    data = lb.Lifetimes.from_frame(
+        table,
+        time="t",
+        mode="cause",
+        covariates=["site", "volts"],
+        last_seen="seen",
+        resolution=step,
+    )
+    if data.count is not None:
+        assert sorted(data.count) == [1, 1, 1, 2, 2]
+    sites = {site: (part.n_units, part.n_failures) for site, part in data.split("site").items()}
+    assert sites == {"a": (4, 3), "b": (1, 0), None: (2, 0)}
+    assert data.split("volts")[1.5].only("wear").n_failures == 2
+    assert set(zip(data.time, data.last_seen.tolist(), strict=True)) == {(20, noon), (10, None)}
+
+
+def test_one_column_gives_status_and_mode(frame):
+    options = {"time": "t", "failed": "cause", "mode": "cause", "failure_values": [1, 2]}
+    data = lb.Lifetimes.from_frame(frame(t=[1, 2, 3], cause=[2, 0, 1]), **options)
+    assert data.mode.tolist() == ["2", "", "1"]
+
+
 def test_a_filter_that_dasks_threads_leave_behind_hides_no_warning():
     def careless(partition):
         warnings.simplefilter("ignore", UserWarning)
@@ -205,6 +287,10 @@ def test_gaps_in_categories_and_durations(frame):
         ({"time": "day"}, "from_dates"),
         ({"time": "text"}, "convert it to numbers"),
         ({"time": "hours", "entry": "hours"}, "two things"),
+        ({"time": "hours", "covariates": ["txet"]}, "did you mean 'text'"),
+        ({"time": "hours", "covariates": {"x": [1]}}, "names of columns"),
+        ({"time": "hours", "mode": "day"}, "choose another column"),
+        ({"time": "hours", "last_seen": "text"}, "not a date"),
         ({"time": "hours", "resolution": 0}, "resolution must be"),
     ],
 )

@@ -27,10 +27,23 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
     """`values` as an array of any type, with None where they were masked."""
     if isinstance(values, np.ndarray) and hasattr(values, "mask"):
         return np.where(values.mask, None, values.view(np.ndarray))  # type: ignore[call-overload]
+    values = decoded(values)
     try:
         return np.asarray(values)
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} is not one column of values; pass a flat sequence") from error
+
+
+def decoded(values: Any) -> Any:
+    """An Arrow or Polars column in a type that NumPy reads rightly. Anything else as it is."""
+    library = type(values).__module__.partition(".")[0]
+    if library == "pyarrow" and hasattr(getattr(values, "type", None), "index_type"):
+        # From a dictionary, NumPy would get some other row's value in place of each null.
+        return values.cast(values.type.value_type)
+    if library == "polars" and str(getattr(values, "dtype", "")) in ("Int128", "UInt128"):
+        narrow = values.cast(int, strict=False)
+        return narrow if narrow.null_count() == values.null_count() else values.cast(float)
+    return values
 
 
 def is_missing(value: Any) -> bool:

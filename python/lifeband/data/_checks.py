@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +11,20 @@ from numpy.typing import NDArray
 from lifeband._base._arrays import Flags, Floats, as_array, as_floats, is_missing
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
-from lifeband._base._wording import counted, listed, quoted
+from lifeband._base._wording import listed, quoted
 from lifeband._core import TIE, ages_are_clean
 
 from ._columns import Labels, as_covariate, as_labels, named_columns
+from ._faults import CORRECT_OR_DROP, Fault, warn_if_misaligned
+from ._faults import Source as Source
+from ._faults import screen as screen
 from ._moments import PLACEHOLDER, moments
 from ._rows import Columns, take
 
-_ROWS_NAMED = 3
 _VALUES_NAMED = 6
+_MISSING = "missing (NaN, null or masked)"
+_ELSE = "otherwise correct the data"
+_USUAL = {"entry": (0, "is a unit that was watched from new"), "count": (1, "is a single unit")}
 # Beyond these, squares and sums of counts leave the range of a float.
 COUNT_RANGE = (1e-30, 1e30)
 # Labels that a column of modes often has for a unit that did not fail.
@@ -33,49 +36,7 @@ _SURVIVOR = re.compile(
 )
 
 
-def _row_and_index(index: int) -> str:
-    return f"row {index + 1} (index {index})"
-
-
-@dataclass(frozen=True)
-class Source:
-    """How messages speak of the input.
-
-    `names` maps an argument such as "time" to the user's words for it, such as "column 'hours'".
-    `locate` turns an index into a place, such as "line 7".
-    """
-
-    names: Mapping[str, str] = field(default_factory=dict)
-    locate: Callable[[int], str] = _row_and_index
-
-    def name(self, argument: str) -> str:
-        return self.names.get(argument, argument)
-
-    def led_by(self, argument: str) -> Source:
-        """For input whose rows are counted by `argument`, in place of the column of ages."""
-        return replace(self, names={**self.names, "time": self.name(argument)})
-
-    def tally(self, rows: Flags) -> str:
-        """How many of the user's rows are flagged, as in '3 rows'."""
-        return counted(int(np.count_nonzero(rows)), "row")
-
-    def places(self, rows: Flags) -> str:
-        """The first few of the flagged rows, and how many more there are."""
-        indices = np.flatnonzero(rows)
-        text = ", ".join(self.locate(int(index)) for index in indices[:_ROWS_NAMED])
-        more = len(indices) - _ROWS_NAMED
-        return f"{text} and {more:,} more" if more > 0 else text
-
-
 _ARRAYS = Source()
-
-
-class Fault(NamedTuple):
-    """Rows that cannot be used, and why. `remedy` is given where leaving them out would bias."""
-
-    rows: Flags
-    cause: str
-    remedy: str | None = None
 
 
 def check_rows(
@@ -94,6 +55,9 @@ def check_rows(
     """Convert and check the columns, and leave out the rows that carry no information."""
     source = source or _ARRAYS
     choice(invalid, ("raise", "drop"), "invalid")
+    covariates = named_columns(covariates)
+    given = {"time": time, "failed": failed, "entry": entry, "count": count, "mode": mode}
+    warn_if_misaligned(given | {"last_seen": last_seen} | covariates)
     ages = numbers(time, "time", None, source)
     if (size := len(ages)) == 0:
         raise DataError(f"{source.name('time')} has no rows; give at least one lifetime")
@@ -106,7 +70,9 @@ def check_rows(
         return rows
 
     keep = np.full(size, True) if counts is None else counts != 0
-    keep = screen(faults + _faults(rows, source), keep, invalid, source)
+    keep = screen(
+        faults + _faults(rows, failed is None and mode is None, source), keep, invalid, source
+    )
     keep = exposed(ages, entries, keep, source)
     return rows if keep.all() else take(rows, keep)
 
@@ -141,22 +107,6 @@ def carried(covariates: Any, last_seen: Any, size: int, source: Source) -> Colum
     return {"_covariates": checked or None, "last_seen": dates}
 
 
-def screen(
-    faults: Iterable[Fault | tuple[Flags, str]], keep: Flags, invalid: str, source: Source
-) -> Flags:
-    """Refuse the first fault among the rows to `keep` or, with "drop", return the sound ones."""
-    drop = choice(invalid, ("raise", "drop"), "invalid") == "drop"
-    for rows, cause, remedy in (Fault(*fault) for fault in faults):
-        if not (bad := rows & keep).any():
-            continue
-        if not drop:
-            remedy = remedy or 'correct the data, or pass invalid="drop" to leave such rows out'
-            raise DataError(f"{cause} in {source.places(bad)}; {remedy}")
-        warn(f"left out {source.tally(bad)} where {cause}: {source.places(bad)}")
-        keep = keep & ~bad
-    return keep
-
-
 def numbers(values: Any, argument: str, size: int | None, source: Source) -> Floats:
     """A column of floats, of `size` rows if that is known."""
     return _column(as_floats(values, source.name(argument)), argument, size, source)
@@ -175,25 +125,56 @@ def _column(array: NDArray[Any], argument: str, size: int | None, source: Source
     return array
 
 
-def _faults(rows: Columns, source: Source) -> list[Fault]:
+def _faults(rows: Columns, assumed: bool, source: Source) -> list[Fault]:
+    """The impossible numbers. `assumed` is whether every unit failed only for want of a status."""
     faults = []
     for argument in ("time", "entry", "count"):
         values, name = rows[argument], source.name(argument)
-        if values is not None and not ages_are_clean(values, None):
-            faults += [
-                Fault(np.isnan(values), f"{name} is missing (NaN, null or masked)"),
-                Fault(np.isinf(values), f"{name} is infinite"),
-                Fault(values < 0, f"{name} is negative"),
-            ]
+        if values is None or ages_are_clean(values, None):
+            continue
+        found = {_MISSING: np.isnan(values), "infinite": np.isinf(values), "negative": values < 0}
+        for flaw, bad in found.items():
+            if argument == "time":
+                remedy = _age_remedy(flaw, bad, None if assumed else rows["failed"], source)
+            else:
+                usual, meaning = _USUAL[argument]
+                # Gaps in a column that never holds the usual value are likely to stand for it.
+                implied = flaw == _MISSING and not (values == usual).any()
+                remedy = f"if a gap {meaning}, fill it with {usual}; {_ELSE}" if implied else None
+            faults.append(Fault(bad, f"{name} is {flaw}", remedy))
     if rows["entry"] is not None:
+        time, entry = source.name("time"), source.name("entry")
         early = rows["time"] < rows["entry"] * (1 - TIE)
-        cause = f"{source.name('time')} is below {source.name('entry')} (both are ages)"
-        faults.append(Fault(early, cause))
+        remedy = None
+        if source.total(early) > max(source.total(rows["entry"] > 0) / 10, 1):
+            remedy = f"if {time} counts from entry and not from new, add {entry} to it; {_ELSE}"
+        faults.append(Fault(early, f"{time} is below {entry} (both are ages)", remedy))
     if rows["count"] is not None:
         least, most = COUNT_RANGE
         cause = f"{source.name('count')} is not between {least:g} and {most:g}"
         faults.append(Fault((rows["count"] < least) | (rows["count"] > most), cause))
     return faults
+
+
+def _age_remedy(flaw: str, bad: Flags, failed: Flags | None, source: Source) -> str | None:
+    """What to do where such ages may mark the right-censored units, or may be the failures."""
+    if failed is None:
+        if flaw == "negative":
+            return (
+                "if a minus sign marks a right-censored unit (a suspension), take the signs off "
+                f"and give a status, as in Lifetimes(abs(time), time >= 0); {_ELSE}"
+            )
+        otherwise = f"otherwise {CORRECT_OR_DROP}" if source.total(bad) == 1 else _ELSE
+        return (
+            "if that marks a unit that has not failed, give the age at which it was last seen, "
+            f"and a status of 0; {_ELSE if flaw == 'infinite' else otherwise}"
+        )
+    for kind, rows in ("right-censored units", ~failed), ("failures", failed):
+        most = source.total(bad) > source.total(rows) / 2
+        if most and not (bad & ~rows).any() and not rows.all():
+            mend = "take the signs off" if flaw == "negative" else "give the age that each reached"
+            return f"these are all {kind}, so leaving them out would bias the result; {mend}"
+    return None
 
 
 def outcomes(
@@ -250,7 +231,15 @@ def failure_flags(
         status = np.where(missing, None, status)
     else:
         missing = status != status
-    faults = [Fault(missing, f"{name} is missing (NaN, null or masked)")] if missing.any() else []
+
+    def with_gaps(flags: Flags) -> tuple[Flags, list[Fault]]:
+        if not missing.any():
+            return flags, []
+        remedy = None
+        known = flags[~missing]
+        if failure_values is not None or known.all() or not known.any():
+            remedy = "a gap may stand for a status of its own, so fill each with the unit's status"
+        return flags, [Fault(missing, f"{name} is {_MISSING}", remedy)]
 
     if failure_values is None:
         flags = _equal(status, 1)
@@ -258,10 +247,9 @@ def failure_flags(
             found = _distinct(status[~missing])
             raise DataError(
                 f"{name} holds {_listed(found)}, so it is not clear which is a failure; use 1 for "
-                "a failure and 0 for a removal, or name the failures, as in "
-                f"failure_values=[{found[-1]!r}]"
+                f"a failure and 0 for a right-censored unit, or name the failures: {_asked(found)}"
             )
-        return flags, faults
+        return with_gaps(flags)
 
     single = isinstance(failure_values, str) or not np.iterable(failure_values)
     wanted = [failure_values] if single else list(failure_values)
@@ -273,7 +261,14 @@ def failure_flags(
             f"no row counts as a failure: failure_values is {wanted!r}, but {name} holds "
             f"{_listed(_distinct(status[~missing]))}"
         )
-    return flags, faults
+    return with_gaps(flags)
+
+
+def _asked(found: list[Any]) -> str:
+    """Every reading of a status, since any one that was proposed alone could be the wrong one."""
+    if len(found) > 2:
+        return "list in failure_values= each of these values that means one"
+    return " or ".join(f"failure_values=[{value!r}] if {value!r} means one" for value in found)
 
 
 def _equal(status: NDArray[Any], value: Any) -> Flags:

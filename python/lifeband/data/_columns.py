@@ -94,7 +94,7 @@ def as_covariate(values: Any, name: str) -> NDArray[Any]:
             f"{name} holds durations; divide them by a unit such as numpy.timedelta64(1, 'h')"
         )
     if kind == "b":
-        return array != 0
+        return array.view(np.uint8) != 0
     if kind in "iu" and array.max(initial=0) <= np.iinfo(np.int64).max:
         return array.astype(np.int64)
     return as_floats(array, name)

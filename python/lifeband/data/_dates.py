@@ -12,20 +12,20 @@ from lifeband._base._arrays import Flags, Floats, Indices
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
 
-from ._checks import Fault, Source, outcomes, screen
-from ._moments import PLACEHOLDER, in_utc, moments
+from ._checks import outcomes
+from ._faults import Fault, Source, screen
+from ._moments import MONTH, PLACEHOLDER, in_utc, moments
 from ._moments import Moments as Moments
 
 _DAY = 86_400
-# Months and years are of average length, so that equal spans of time are equal ages.
 _SECONDS = {
     "days": _DAY,
     "seconds": 1,
     "minutes": 60,
     "hours": 3_600,
     "weeks": 7 * _DAY,
-    "months": 365.25 * _DAY / 12,
-    "years": 365.25 * _DAY,
+    "months": MONTH,
+    "years": 12 * MONTH,
 }
 
 
@@ -86,9 +86,10 @@ def from_dates(
         source = source.led_by("end")
         flags, _, found = outcomes(failed, mode, failure_values, len(last), source)
         faults = [fault._replace(rows=fault.rows & ~running) for fault in found]
-        faults.append(Fault(flags & running, f"a unit failed but {end_name} has no date"))
+        remedy = "give the date of each failure, since leaving failures out would overstate life"
+        faults.append(Fault(flags & running, f"a unit failed but {end_name} has no date", remedy))
     faults.append(Fault(np.isnat(first), f"{start_name} is missing"))
-    faults.append(Fault(last < first, f"{end_name} is before {start_name}"))
+    faults.append(Fault(last < first, f"{end_name} is before {start_name}", _stand_in(first, last)))
     keep = screen(faults, np.full(len(last), True), invalid, source)
 
     if as_of is not None:
@@ -108,6 +109,17 @@ def from_dates(
         raise DataError("no rows are left; check the columns of dates and the as-of date")
     ticks = (last[keep] - first[keep]).astype(np.int64)
     return Ages(ticks / (1e6 * seconds), flags[keep], np.flatnonzero(keep), last[keep], len(keep))
+
+
+def _stand_in(first: NDArray[Any], last: NDArray[Any]) -> str | None:
+    """The remedy where the ends that come too early are one date, such as 1900-01-01."""
+    early = last[last < first]
+    if not len(early) or (early != early[0]).any() or (first <= early[0]).any():
+        return None
+    return (
+        f"if {early[0].astype('M8[D]')} stands for a unit that is still running, leave those dates "
+        "empty; otherwise correct the data"
+    )
 
 
 def _cut_off(as_of: Any, zone: dt.tzinfo | str | None) -> NDArray[Any]:

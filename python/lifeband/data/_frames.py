@@ -12,14 +12,15 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband._base._arrays import as_array, as_floats
+from lifeband._base._arrays import as_array, as_floats, decoded
 from lifeband._base._errors import DataError
 from lifeband._base._options import choice
-from lifeband._base._wording import listed, quoted
+from lifeband._base._wording import counted, listed, quoted
 
-from ._checks import COUNT_RANGE, Source, check_rows
+from ._checks import COUNT_RANGE, check_rows
 from ._columns import not_found
 from ._dates import unit_seconds
+from ._faults import Source
 from ._frame_columns import wrap
 from ._grouping import (
     WEIGHT,
@@ -27,6 +28,7 @@ from ._grouping import (
     count_in_engine,
     round_in_engine,
 )
+from ._moments import MONTH
 from ._rows import Columns
 
 Names = dict[str, Any]
@@ -158,14 +160,12 @@ def _array(column: nw.Series[Any], role: str) -> Any:
     if role not in (*_NUMBERS, "failed"):
         # The library's own series still knows its time zone and its categories.
         return column.to_native()
+    column = nw.from_native(decoded(column.to_native()), series_only=True)
     if column.dtype == nw.Decimal:
         column = column.cast(nw.Float64)
     values = column.to_numpy()
     if column.dtype == nw.Duration and values.dtype.kind != "m":
         return column.to_pandas().astype("timedelta64[us]").to_numpy()
-    if column.dtype in (nw.Categorical, nw.Enum) and column.null_count():
-        # Arrow would put a category in place of each null.
-        return np.where(column.is_null().to_numpy(), None, values)  # type: ignore[call-overload]
     return values
 
 
@@ -198,19 +198,23 @@ class _Grouping:
             )
         return count_in_engine(query, list(self.names), self._summed).to_native()
 
+    def count_partition(self, partition: Any) -> Any:
+        return _complete(self.count(_plain(partition)), len(partition))
+
     def add(self, counts: Any) -> Any:
         """One table from the stacked counts of several partitions."""
         stacked = nw.from_native(counts.reset_index(drop=True)).lazy()
-        return count_in_engine(stacked, list(self.names), [WEIGHT, *self._summed]).to_native()
+        added = count_in_engine(stacked, list(self.names), [WEIGHT, *self._summed]).to_native()
+        return _complete(added, counts[WEIGHT].sum())
 
     def on_dask(self, frame: Any) -> Any:
         """Partition by partition, since Narwhals leaves Dask to a plug-in that users may lack."""
         used = frame[list(dict.fromkeys(self.names.values()))]
-        empty = self.count(_empty_partition(used))
+        empty = self.count_partition(_empty_partition(used))
         # pandas swaps the process's warning filters as it works. Dask's threads race to put them
         # back and can leave "ignore" behind, which would hide that rows were left out.
         with warnings.catch_warnings():
-            return used.reduction(self.count, aggregate=self.add, meta=empty).compute()
+            return used.reduction(self.count_partition, aggregate=self.add, meta=empty).compute()
 
     def arrays(self, counts: Any) -> tuple[Arrays, NDArray[Any]]:
         """The arguments of `Lifetimes`, and how many rows of the frame are behind each row."""
@@ -227,13 +231,43 @@ class _Grouping:
         return ["units"] if "count" in self.names else []
 
 
+def _plain(partition: Any) -> Any:
+    """A pandas frame without the Arrow types whose nulls its grouping loses or cannot join."""
+    import pandas
+
+    plain = partition.copy(deep=False)
+    for name, dtype in partition.dtypes.items():
+        if isinstance(dtype, pandas.ArrowDtype):
+            import pyarrow
+
+            values = decoded(pyarrow.array(partition[name].array))
+            if pyarrow.types.is_floating(values.type):
+                plain[name] = np.asarray(values)
+            else:
+                plain[name] = pandas.arrays.ArrowExtensionArray(values)
+    return plain
+
+
+def _complete(counts: Any, rows: int) -> Any:
+    """`counts`, if they account for every row. pandas has lost null keys in several releases."""
+    if (lost := rows - counts[WEIGHT].sum()) != 0:
+        raise DataError(
+            f"pandas lost {counted(lost, 'row')} with a missing value as it grouped them; convert "
+            "the columns to plain numbers or text with astype, or fill the gaps"
+        )
+    return counts
+
+
 def _in_seconds(query: nw.LazyFrame[Any], name: str) -> nw.LazyFrame[Any]:
     """Durations as floats. Narwhals' own methods truncate, and on DuckDB drop hours and days."""
     native, engine = query.to_native(), query.implementation
     if engine.is_polars():
         return query.with_columns(nw.col(name).dt.total_microseconds() / 1e6)
     if engine.is_duckdb():
-        return nw.from_native(native.project(f'* replace (epoch("{name}") as "{name}")'))
+        # An interval counts its months apart, and epoch would make each of them 30 days.
+        months = f'(12 * year("{name}") + month("{name}"))'
+        seconds = f'{months} * {MONTH} + epoch("{name}" - to_months({months}::integer))'
+        return nw.from_native(native.project(f'* replace ({seconds} as "{name}")'))
     if engine.is_pandas():
         return nw.from_native(native.assign(**{name: native[name].dt.total_seconds()})).lazy()
     raise DataError(f"durations cannot be read from {engine.value}; convert the ages to numbers")

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from lifeband._base._arrays import Flags, Floats
 from lifeband._base._errors import warn
 from lifeband._base._options import number
-from lifeband._base._wording import counted
 from lifeband._core import TIE
 
-from ._checks import Source
+from ._faults import Source
 
 if TYPE_CHECKING:
     import narwhals as nw
@@ -71,11 +70,11 @@ class MergedSource(Source):
 
     weights: NDArray[Any] = field(kw_only=True)
 
-    def tally(self, rows: Flags) -> str:
-        return counted(int(self.weights[rows].sum()), "row")
+    def total(self, rows: Flags) -> int:
+        return int(self.weights[rows].sum())
 
     def places(self, rows: Flags) -> str:
-        total, first = int(self.weights[rows].sum()), self.locate(int(rows.argmax()))
+        total, first = self.total(rows), self.locate(int(rows.argmax()))
         return first if total == 1 else f"{total:,} rows before grouping, among them {first}"
 
 

@@ -17,9 +17,10 @@ from lifeband._base._lazy import cached_property
 from lifeband.inference._steps import step_at
 from lifeband.results._section import About
 
-from ._checks import Source, carried, check_rows, exposed
-from ._columns import Labels, as_labels, label, not_found
+from ._checks import carried, check_rows, exposed
+from ._columns import Labels, as_labels, label, named_columns, not_found
 from ._dates import from_dates
+from ._faults import Source, warn_if_misaligned
 from ._grouping import checked_resolution, rounded
 from ._renewals import Gaps, from_lists
 from ._risk_table import RiskTable
@@ -229,6 +230,10 @@ class Lifetimes(RowData):
         >>> Lifetimes.from_dates("2024-03-08", ["2024-03-10", None], as_of="2024-03-12").time
         array([2., 4.])
         """
+        covariates = named_columns(covariates)
+        warn_if_misaligned(
+            {"start": start, "end": end, "failed": failed, "mode": mode} | covariates
+        )
         ages = from_dates(
             start,
             end,

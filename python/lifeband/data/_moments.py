@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband._base._arrays import as_array, is_missing
+from lifeband._base._arrays import as_array, decoded, is_missing
 from lifeband._base._errors import DataError, warn
 
 # Databases write 9999-12-31 or 2999-12-31 for "not yet".
 PLACEHOLDER = np.datetime64("2900-01-01", "us")
+# In seconds: a twelfth of 365.25 days, so that equal spans of time are equal ages.
+MONTH = 2_629_800
 
 
 class Moments(NamedTuple):
@@ -23,7 +25,10 @@ class Moments(NamedTuple):
 
 
 def in_utc(moments: Moments, zone: dt.tzinfo | str | None, name: str | None) -> NDArray[Any]:
-    """Dates without a zone are taken to be in the zone of the others."""
+    """Dates without a zone are taken to be in the zone of the others.
+
+    A local time that daylight saving skips or repeats has the offset from before the change.
+    """
     values = moments.values
     if zone is None or moments.zone is not None or np.isnat(values).all():
         return values
@@ -31,11 +36,7 @@ def in_utc(moments: Moments, zone: dt.tzinfo | str | None, name: str | None) -> 
         warn(f"{name} has no time zone and the other dates have one; it was read as {zone}")
     if zone == "UTC":
         return values
-    if isinstance(zone, str):
-        from zoneinfo import ZoneInfo
-
-        offset = zone[0] in "+-" and dt.datetime.fromisoformat(f"2000-01-01T00:00{zone}").tzinfo
-        zone = offset or ZoneInfo(zone)
+    zone = _rules(zone)
     distinct, index = np.unique(values, return_inverse=True)
     shifts = [
         zone.utcoffset(value) if isinstance(value, dt.datetime) else dt.timedelta()
@@ -44,7 +45,33 @@ def in_utc(moments: Moments, zone: dt.tzinfo | str | None, name: str | None) -> 
     return (distinct - np.array(shifts, "timedelta64[us]"))[index].reshape(values.shape)
 
 
+def _rules(zone: dt.tzinfo | str) -> dt.tzinfo:
+    """The standard library's form of a zone. pytz, in pandas 2, refuses some local times."""
+    key = zone if isinstance(zone, str) else getattr(zone, "zone", None)
+    if key is None:
+        return zone  # type: ignore[return-value]
+    if key[0] in "+-":
+        return dt.datetime.fromisoformat(f"2000-01-01T00:00{key}").tzinfo or dt.timezone.utc
+    from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+    try:
+        return ZoneInfo(key)
+    except ZoneInfoNotFoundError:
+        raise DataError(
+            f"this machine does not know the time zone {key!r:.60}; install the zones with: "
+            "pip install tzdata"
+        ) from None
+
+
+def _in_microseconds(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype.kind == "m" and np.datetime_data(values.dtype)[0] in ("M", "Y"):
+        # NumPy's own month is a minute shorter than ours.
+        values = values.astype("m8[M]").view("m8[s]") * MONTH
+    return np.asarray(values).astype(f"{values.dtype.kind}8[us]")
+
+
 def moments(values: Any, name: str, *, durations: bool = False) -> Moments:
+    """`values` in their own shape. Only with `durations` may they be spans of time."""
     if isinstance(values, Moments):
         return values
     values, zone = _from_series(values)
@@ -62,7 +89,7 @@ def moments(values: Any, name: str, *, durations: bool = False) -> Moments:
         array = np.array([item and item[0] for item in items], dtype).reshape(array.shape)
     if array.dtype.kind == "m" and not durations:
         raise DataError(f"{name} holds durations, not dates")
-    return Moments(array.astype(f"{array.dtype.kind}8[us]"), zone)
+    return Moments(_in_microseconds(array), zone)
 
 
 def _from_series(values: Any) -> tuple[Any, str | dt.tzinfo | None]:
@@ -71,6 +98,7 @@ def _from_series(values: Any) -> tuple[Any, str | dt.tzinfo | None]:
         return values, None
     import narwhals
 
+    values = decoded(values)
     if type(values).__module__.startswith("pyarrow") and not hasattr(values, "chunks"):
         values = values.to_pylist() if hasattr(values, "to_pylist") else values.as_py()
     series = narwhals.from_native(values, series_only=True, pass_through=True)
@@ -93,7 +121,9 @@ def _moment(value: Any, name: str) -> tuple[Any, dt.tzinfo | None] | None:
                 f"{name} holds {value!r:.60}, which is not a date such as '2021-03-14'; convert "
                 "it, or use read_lifetimes, which knows other spellings"
             ) from None
-    if isinstance(value, dt.timedelta | np.timedelta64):
+    if isinstance(value, np.timedelta64):
+        return _in_microseconds(np.array(value))[()], None
+    if isinstance(value, dt.timedelta):
         return np.timedelta64(value, "us"), None
     if isinstance(value, dt.datetime) and (offset := value.utcoffset()) is not None:
         local = np.datetime64(value.replace(tzinfo=None), "us")

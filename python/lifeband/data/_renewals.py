@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifeband._base._arrays import Flags, Floats, Indices, as_floats
-from lifeband._base._errors import DataError
+from lifeband._base._errors import DataError, warn
 from lifeband._core import TIE
+
+from ._faults import warn_if_misaligned
 
 Name = Callable[[int], str]
 
@@ -77,6 +79,13 @@ def from_lists(failure_times: Any, duration: Any) -> Gaps:
         if labels is None or set(duration) != set(labels):
             raise DataError("a dict of durations needs a dict of failure_times with the same keys")
         duration = [duration[label] for label in labels]
+    keys = list(duration.index) if hasattr(duration, "reindex") else None
+    if keys and labels and keys != labels and set(keys) == set(labels):
+        warn(
+            "duration has the keys of failure_times in another order, and is read by position; to "
+            "pair them by key, call to_dict() on it, and to keep this order, call to_numpy()"
+        )
+    warn_if_misaligned({"failure_times": failure_times, "duration": duration})
     end = as_floats(duration, "duration")
     if end.shape not in ((), (len(clocks),)):
         raise DataError(
