@@ -2,9 +2,11 @@
 
 import itertools
 from functools import partial
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import lifeband as lb
@@ -52,6 +54,22 @@ RANK_CELLS = [
     ("2of(a, b, c)", 50, 0.9),
     ("a | b | c | d | e", 50, 0.5),
 ]
+# The structure; the units in each test; the age asked about, where the tests stop; and the stated
+# values. The other components have Weibull lives of shape 2 and scale 1.
+WEAR = {"distribution": "weibull", "shape": 1.5, "scale": 1.0}
+RARE = {"distribution": "exponential", "rate": 0.05}
+STATED_CELLS = {
+    "series, few failures": ("a & b & c", 25, 0.3, {"b": WEAR, "c": 0.2}),
+    "stated spare": ("(a | c) & b", 20, 0.9, {"c": WEAR}),
+    "tested spares, 99% censored": ("(a | b) & c", 300, 0.1, {"c": RARE}),
+    "mostly stated": ("2of(a, b, c) & (d | e)", 15, 1.2, {"b": 0.1, "c": WEAR, "e": RARE}),
+    "5 of 300": (
+        " & ".join(f"(a{i} | b{i})" for i in range(150)),
+        30,
+        0.4,
+        {f"{side}{i}": RARE for side in "ab" for i in range(5 * (side == "a"), 150)},
+    ),
+}
 
 
 def outcomes(ask, truth, top):
@@ -105,6 +123,51 @@ def mean_row(structure, n, censored):
     found = repeat(trial, SAMPLES, structure, n, censored)
     cells = judged(found[:, :-1], "mean", structure, n, censored)
     return [structure, n, f"{censored:.0%}", *cells, percent(found[:, -1])]
+
+
+def stated_rows(name):
+    """A row for each of `QUANTITIES`, for an importance, and for the band."""
+    expression, n, age, stated = STATED_CELLS[name]
+    structure = lb.Structure.parse(expression).with_stated(stated)
+    tested = [part for part in structure.components if part not in stated]
+    true = structure.with_stated({part: {**WEAR, "shape": 2} for part in tested})
+
+    def curve(t):
+        return true.reliability(mission_time=t)
+
+    reliability, area = curve(age), quad(curve, 0, age)[0]
+    first = next(iter(stated))
+    importance = true.importance(mission_time=age)[first]
+
+    def test(rng):
+        # One unit in five is withdrawn early. The rest are watched a little beyond the age.
+        life = rng.weibull(2, n)
+        end = age * np.where(np.arange(n) % 5, 1.2, rng.uniform(0, 1.2, n))
+        return lb.Lifetimes(np.minimum(life, end), life <= end)
+
+    def trial(rng):
+        fit = lb.system_reliability(structure, {part: test(rng) for part in tested})
+
+        def band(**options):
+            found = fit.band(**options)
+            truth = curve(found.time)
+            # As multiples of the truth, less the rounding where the limits have no width.
+            return SimpleNamespace(low=found.low / truth - 1e-12, high=found.high / truth + 1e-12)
+
+        return (
+            outcomes(partial(fit.interval, age), reliability, 1),
+            outcomes(partial(fit.quantile, 1 - reliability), age, np.inf),
+            outcomes(partial(fit.mean, age), area, age),
+            outcomes(partial(fit.importance(first).interval, age), importance, 1),
+            [*each_side(band, 1), 0],
+        )
+
+    *found, band = repeat(trial, SAMPLES, "stated", name).swapaxes(0, 1)
+    pairs = zip((*QUANTITIES, "Importance"), found, strict=True)
+    return [
+        *([name, what, *judged(rows, "stated", name, what)] for what, rows in pairs),
+        [name, "Band", *side_cells(band[:, :-1], "stated", name, "Band"), "-"],
+    ]
 
 
 def rank_row(expression, n, reliability):
@@ -247,6 +310,7 @@ SLICE = {
     "thin tail": lambda: side_rows("thin tail, late", "series of 3"),
     "mean of few lives": lambda: mean_row("series of 3", 5, 0),
     "mean, 80% censored": lambda: mean_row("series of 3", 60, 0.8),
+    "stated values": lambda: stated_rows("series, few failures"),
     "ranking of equals": lambda: rank_row("a | b", 300, 0.5),
 }
 
@@ -272,6 +336,7 @@ def page():
     unlike_header = ["Structure", *at, "Importance at B10", "At the median", "Its band"]
     gains = itertools.starmap(gain_row, itertools.product(STRUCTURES, (20, 200)))
     by_method, by_structure = bootstrap_tables()
+    stated = itertools.chain.from_iterable(map(stated_rows, STATED_CELLS))
     return f"""
 # Coverage: system reliability
 
@@ -301,6 +366,15 @@ The components are exponential, and so is the age at which a watch ends. Where t
 unseen there is no upper limit. The last column is that of `method="skew-corrected"`, unjudged.
 
 {table(mean_header, itertools.starmap(mean_row, MEAN_CELLS))}
+
+## Life data for some components, and stated values for the rest
+
+The stated values are true. Each other component has a test of its own, of 15 to 300 units with
+Weibull lives of shape 2, a fifth of which are withdrawn early. The age asked about lies between the
+data's ages. The importance is that of the first stated component, and the band must hold from age 0
+to the end of the data. The samples, columns and allowed ranges are as above.
+
+{table(["Setting", "Quantity", *COLUMNS, "Width"], stated)}
 
 ## Whether the first component is clear
 

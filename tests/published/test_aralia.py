@@ -21,7 +21,7 @@ def test_coherent_trees_match_and_the_others_are_refused(shared):
                 read(shared, row["tree"])
             continue
         expected = pytest.approx(float(row["top_event_probability"]), rel=1e-5, abs=0)
-        assert read(shared, row["tree"]).unreliability(0.01) == expected, row["tree"]
+        assert read(shared, row["tree"]).unreliability() == expected, row["tree"]
         matched += 1
     assert matched == 39
 

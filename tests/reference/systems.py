@@ -196,3 +196,49 @@ def every_resample_of_components(works, time, failed, rounded=False):
             ages, flags = observe(works, exact[:, None], until)
             law[as_record(np.ceil(ages[:, 0]), flags[:, 0])] += share * watched * chances.prod()
     return resamples(law, time.shape[1])
+
+
+def partly_stated(works, parts, t):
+    """Reliability and its variance, where some components have a stated curve and no life data.
+
+    Each part is a reliability function, or the `(time, failed)` of a test of its own.
+    """
+    found = [
+        (part(t), 0.0) if callable(part) else component(*part, None, t, False) for part in parts
+    ]
+    chances = [chance for chance, _ in found]
+    variance = sum(
+        (derivative(works, chances, j) * chance) ** 2 * greenwood
+        for j, (chance, greenwood) in enumerate(found)
+    )
+    return reliability(works, chances), variance
+
+
+def first_age_down_to(curve, target, last):
+    """By bisection, which finds a step as well as a slope."""
+    low, high = 0.0, last
+    for _ in range(45):
+        middle = (low + high) / 2
+        low, high = (low, middle) if curve(middle) <= target else (middle, high)
+    return high
+
+
+def partly_stated_mean(works, parts, limit):
+    """The area and its variance. A failure at one age scales its curve at all later ones."""
+    from scipy.integrate import quad
+
+    tests = {j: part for j, part in enumerate(parts) if not callable(part)}
+    ages = sorted({0.0, limit, *(t for time, _ in tests.values() for t in time if t < limit)})
+
+    def strips(function):
+        return [quad(function, a, b, epsabs=1e-11)[0] for a, b in itertools.pairwise(ages)]
+
+    def chances(t):
+        return [p(t) if callable(p) else component(*p, None, t, False)[0] for p in parts]
+
+    variance = 0.0
+    for j, test in tests.items():
+        effects = strips(lambda t, j=j: derivative(works, c := chances(t), j) * c[j])
+        sums = [0.0, *(component(*test, None, t, False)[1] for t in ages[:-1])]
+        variance += sum(added * sum(effects[i:]) ** 2 for i, added in enumerate(np.diff(sums)))
+    return sum(strips(lambda t: reliability(works, chances(t)))), variance

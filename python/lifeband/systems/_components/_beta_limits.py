@@ -19,8 +19,10 @@ _MOST_TRIALS = 1e150
 
 
 class Moments(NamedTuple):
-    value: Floats
-    complement: Floats
+    # How far the value lies above the least, and below the most, that any life data could give.
+    # Those are 0 and 1 unless some components have stated values.
+    below: Floats
+    above: Floats
     variance: Floats
     # The most that the fate of any one unit could move the value: allowing for failures of its
     # spares that have not been seen yet, and by the estimated curves alone.
@@ -30,6 +32,17 @@ class Moments(NamedTuple):
     low_grain: Floats
     # How far the unknown order of failures within rounded ages could move it, up or down.
     slack: Floats
+    value: Floats
+
+    def as_share(self) -> tuple[Moments, Floats]:
+        """These for the value's place in its range, from 0 to 1; and the range's width."""
+        width = self.below + self.above
+        scale = np.where(width > 0, width, np.inf)
+        with np.errstate(over="ignore"):
+            below, above, variance, *grains, slack, _ = (column / scale for column in self)
+            grain, seen, low = np.minimum(grains, 1.0)
+            variance = np.minimum(variance / scale, _MOST_TRIALS)
+        return Moments(below, above, variance, grain, seen, low, slack, below), width
 
 
 def _coarseness(value: Floats, complement: Floats, variance: Floats) -> Floats:
@@ -48,14 +61,14 @@ def heaviest_failure(value: Floats, complement: Floats, variance: Floats, grain:
 
 
 def beta_limits(moments: Moments, tail: float) -> Limits:
-    low = _low_limit(moments, tail)
-    failures, survivors = _after_setback(
-        moments.complement, moments.value, moments.variance, moments.grain
-    )
+    share, width = moments.as_share()
+    low = _low_limit(share, tail)
+    failures, survivors = _after_setback(share.above, share.below, share.variance, share.grain)
     high = beta_quantile(survivors, failures, tail, upper=True)
+    least = moments.value - moments.below
     # Where nothing can move the value, as for a component that does not matter, it is certain.
-    certain = (moments.grain == 0) & (moments.variance == 0)
-    low, high = np.where(certain, moments.value, low), np.where(certain, moments.value, high)
+    certain = (share.grain == 0) & (share.variance == 0)
+    low, high = (np.where(certain, moments.value, least + width * end) for end in (low, high))
     return low + np.minimum(moments.slack, 0.0), high + np.maximum(moments.slack, 0.0)
 
 

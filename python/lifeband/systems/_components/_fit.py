@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lifeband._base._arrays import Flags, Floats
 from lifeband._base._errors import DataError, warn
 from lifeband.data._checks import Source
 from lifeband.data._lifetimes import Data, as_lifetimes
-from lifeband.systems._structures._names import by_component
+from lifeband.systems._structures._diagram import Chances, Diagram
+from lifeband.systems._structures._names import by_name, named
 from lifeband.systems._structures._records import SystemRecords
 from lifeband.systems._structures._structure import Structure
 
+from ._partly_stated import PartlyStatedReliability
 from ._reliability import SystemReliability
+from ._sample import pieces
 from ._ties import TIE_MEANINGS, Ties, settle
 
 # In standard errors: a gap between the two rules that is worth a warning, and a gap from the
@@ -25,18 +30,25 @@ _MANY = 20
 
 
 def system_reliability(
-    structure: Structure, records: SystemRecords | Mapping[str, Data], *, ties: str | None = None
+    structure: Structure,
+    records: SystemRecords | Mapping[str, Data] | None = None,
+    *,
+    ties: str | None = None,
+    stated: Mapping[str, Any] | None = None,
 ) -> SystemReliability:
     """A system's reliability curve, from the Kaplan-Meier curves of its components.
 
     This is the estimator of Doss, Freitag and Proschan (1985). It takes the components to fail
-    independently, and not to be repaired.
+    independently, and not to be repaired. A component with no life data takes a stated value,
+    which is treated as exact: only the components with life data add uncertainty.
 
     Parameters
     ----------
     structure : Structure
-    records : SystemRecords, or dict of Lifetimes
-        Whole systems, or for each component a test of its own, of any size.
+    records : SystemRecords, or dict of Lifetimes, optional
+        Whole systems, or for each component a test of its own, of any size. Either may leave out
+        components that have stated values. Life data take the place of a value that the structure
+        states.
     ties : {"simultaneous", "rounded"}, optional
         What it means when ages in whole systems are tied. Choose "simultaneous" if components age
         by cycles or are inspected together, so that every failure up to a system's last age is
@@ -44,10 +56,13 @@ def system_reliability(
         rounded afterwards. By default they are simultaneous in records made by `observe`, or where
         a system has more failures than could have come one by one. Otherwise they are taken as
         rounded, which gives the lower curve, with a warning if that is a guess and it matters.
+    stated : dict, optional
+        Values for components with no life data, beside or in place of the structure's own: a fixed
+        probability of *failure*, or a life distribution, as for `Structure.with_stated`.
 
     Returns
     -------
-    ReliabilityCurve
+    SystemReliability
         It also has `structure`, `components[name]`, `empirical`, `importance(name)`, `ranking(t)`,
         `standard_error(t)` and `covariance(t)`. Its `ties` is the rule that was used, or None if no
         tie bears on the estimate, and `ties_assumed` says whether that was a guess. The methods,
@@ -60,7 +75,13 @@ def system_reliability(
         Keep "beta" for a limit that must hold, since the others are too narrow on few failures.
         The bootstraps are "bca", "bc", "percentile" and "normal". They take `n_resamples` (2,000 by
         default), `rng`, `workers`, and a `scheme`: "components" draws each component from its own
-        curve, and "systems" resamples whole systems.
+        curve, and "systems" resamples whole systems. They need life data for every component.
+
+        Its `stated` holds the stated values that were used, and `components` the other curves.
+
+    See Also
+    --------
+    Structure.unreliability : The probability of the top event from stated values alone.
 
     Examples
     --------
@@ -72,6 +93,13 @@ def system_reliability(
     (0.875, 0.75)
     >>> fit.ranking(3).component
     ('a', 'c', 'b')
+
+    With life data for one component only:
+
+    >>> wear = {"distribution": "weibull", "shape": 2, "scale": 10}
+    >>> fit = lb.system_reliability(structure, {"a": [9, 4, 8, 7]}, stated={"b": wear, "c": 0.1})
+    >>> round(fit(5), 4), list(fit.stated)
+    (0.7334, ['b', 'c'])
     """
     if not isinstance(structure, Structure):
         raise DataError(
@@ -79,30 +107,82 @@ def system_reliability(
             "Structure.parse('a & (b | c)')"
         )
     if isinstance(records, SystemRecords):
+        given = records._lifetimes
+    else:
+        given = {} if records is None else by_name(records, "the data")
+    if stated is not None:
+        structure = with_users_values(structure, stated, given)
+    if isinstance(records, SystemRecords):
         return fit_records(structure, records, Source(), ties)
     if ties is not None:
         raise DataError("ties= is for whole systems, and these are separate tests; leave it out")
-    parts = []
-    entries = by_component(structure.components, records, "the data")
-    for name, entry in zip(structure.components, entries, strict=True):
+    entries, rest = structure._split(given, "the data")
+    parts = {}
+    for name, entry in entries.items():
+        if isinstance(entry, Real | Mapping) or hasattr(entry, "sf"):
+            raise DataError(f"{name!r:.60} has a stated value, not life data; move it to stated=")
         try:
-            parts.append(as_lifetimes(entry))
+            parts[name] = as_lifetimes(entry)
         except DataError as error:
             raise DataError(f"for component {name!r:.60}, {error}") from None
-    return SystemReliability(structure, parts, None, None)
+    return (PartlyStatedReliability if rest else SystemReliability)(structure, parts, None, None)
+
+
+def with_users_values(structure: Structure, stated: Any, tested: Collection[str]) -> Structure:
+    given = by_name(stated, "stated")
+    if both := [name for name in given if name in tested]:
+        raise DataError(f"there are life data and a stated value for {named(both)}; give only one")
+    structure = structure.with_stated(given)
+    if likely := [
+        name for name, value in given.items() if isinstance(value, Real) and 0.5 < float(value) < 1
+    ]:
+        warn(
+            f"a stated number is a probability of failure, so {named(likely)} will more likely "
+            "fail than work; if a reliability was meant, give 1 minus it"
+        )
+    return structure
+
+
+class _Recorded(NamedTuple):
+    """A structure's BDD as far as records show it, with every other component working."""
+
+    diagram: Diagram
+    recorded: Flags
+
+    def _filled(self, rows: Floats, others: float) -> Floats:
+        every = np.full((len(self.recorded), rows.shape[1]), others)
+        every[self.recorded] = rows
+        return every
+
+    def _pieces(self, rows: Floats) -> list[Floats]:
+        return [rows[:, piece] for piece in pieces(rows.shape[1], len(self.recorded))]
+
+    def lives(self, lives: Floats) -> Floats:
+        found = (self.diagram.lives(self._filled(each, np.inf)) for each in self._pieces(lives))
+        return np.concatenate(list(found))
+
+    def reliability(self, works: Floats, fails: Floats) -> Chances:
+        found = []
+        for up, down in zip(self._pieces(works), self._pieces(fails), strict=True):
+            chances = self.diagram.reliability(self._filled(up, 1.0), self._filled(down, 0.0))
+            found.append(chances._replace(slopes=chances.slopes[self.recorded]))
+        return Chances(*(np.concatenate(each, axis=-1) for each in zip(*found, strict=True)))
 
 
 def fit_records(
     structure: Structure, records: SystemRecords, source: Source, ties: Any
 ) -> SystemReliability:
-    systems = records._systems(structure._diagram, structure.components, source)
-    parts = [records._lifetimes[name] for name in structure.components]
-    settled = settle(records, structure._diagram, structure.components, ties)
-    fit = SystemReliability(structure, parts, systems, settled)
+    parts, rest = structure._split(records._lifetimes, "the data")
+    kind = PartlyStatedReliability if rest else SystemReliability
+    diagram: Any = structure._diagram
+    if rest:
+        diagram = _Recorded(diagram, structure._among(parts))
+    systems = records._systems(diagram, tuple(parts), source, whole=not rest)
+    settled = settle(records, diagram, tuple(parts), ties)
+    fit = kind(structure, parts, systems, settled)
     if fit.ties_assumed:
-        other = SystemReliability(structure, parts, systems, Ties("simultaneous", True))
-        _warn_of_assumption(fit, other)
-    elif fit.ties == "simultaneous" and records._ties is None:
+        _warn_of_assumption(fit, kind(structure, parts, systems, Ties("simultaneous", True)))
+    elif fit.ties == "simultaneous" and records._ties is None and not rest:
         _warn_if_too_high(fit, fit.empirical)
     return fit
 
@@ -110,7 +190,8 @@ def fit_records(
 def _warn_of_assumption(fit: SystemReliability, other: SystemReliability) -> None:
     """Say what was assumed, if the `other` rule gives a different answer."""
     ages, values = fit._steps
-    gap = np.abs(other._steps[1] - values)
+    others = other._values(ages)
+    gap = np.abs(others - values)
     gap[gap <= _NOTICEABLE * fit.standard_error(ages) + 1e-12] = 0.0
     if gap.any():
         row = gap.argmax()
@@ -118,7 +199,7 @@ def _warn_of_assumption(fit: SystemReliability, other: SystemReliability) -> Non
             f"the records cannot tell what their tied ages mean, so it is assumed that "
             f"{TIE_MEANINGS['rounded']}; pass ties='rounded' to confirm that, or "
             f"ties='simultaneous' if {TIE_MEANINGS['simultaneous']}, which moves the reliability "
-            f"at age {ages[row]:.6g} from {values[row]:.4g} to {other._steps[1][row]:.4g}"
+            f"at age {ages[row]:.6g} from {values[row]:.4g} to {others[row]:.4g}"
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lifeband._base import _phrases as say
-from lifeband._base._arrays import Floats
+from lifeband._base._arrays import Floats, Limits
 from lifeband._base._display import named_limits
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
@@ -21,12 +22,15 @@ from lifeband.systems._structures._diagram import Chances
 
 from ._beta_limits import Moments, beta_limits
 from ._plug_in import PlugIn
+from ._sample import State
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
 
 # The components that a report has rows for.
 MOST_LISTED = 25
+# With more tested components than this, their states are too many to go through.
+_MOST_TESTED = 8
 ABOUT_SYSTEMS = About(
     "System reliability",
     "Each component's Kaplan-Meier curve is put into the system's structure, after Doss, Freitag "
@@ -42,17 +46,41 @@ class Importance(PlugIn):
     method = "birnbaum"
     component: str
     _index: int
+    # The least and the most that it could be, where a ranking has found those at its one age.
+    _range: Limits | None = None
 
     def __init__(self, fit: PlugIn, component: str, index: int) -> None:
         self._set(component=component, _index=index)
         self._set(_diagram=fit._diagram, _sample=fit._sample, _jumps=fit._jumps, unit=fit.unit)
-        self._set(_support=(fit._support[0], fit._default_span()[1]))
+        self._set(_support=(fit._support[0], fit._known_until), _last_shown=fit._last_shown)
 
     def _chances(self, works: Floats, fails: Floats) -> Chances:
         return self._diagram.importance(self._index, works, fails)
 
+    def _room(self, state: State, chances: Chances) -> Limits:
+        ends = self._range or _importance_range(self, state)
+        if ends is None:
+            return super()._room(state, chances)
+        least, most = (end[self._index] for end in ends)
+        return np.maximum(chances.value - least, 0.0), np.maximum(most - chances.value, 0.0)
+
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), "component": self.component}
+
+
+def _importance_range(fit: PlugIn, state: State) -> Limits | None:
+    """The least and the most that life data could make each importance, beside stated values.
+
+    Importance is linear in each tested component, so both lie where each works or has failed.
+    """
+    sample = fit._sample
+    if sample.all_tested or len(sample.components) > _MOST_TESTED:
+        return None
+    least, most = np.ones(state.works.shape), np.zeros(state.works.shape)
+    for corner in itertools.product((0.0, 1.0), repeat=len(sample.components)):
+        slopes = fit._diagram.reliability(*sample.set_to(state, np.array(corner)[:, None])).slopes
+        least, most = np.minimum(least, slopes), np.maximum(most, slopes)
+    return least, most
 
 
 class _Lead(PlugIn):
@@ -192,6 +220,9 @@ def ranking_at(fit: PlugIn, names: tuple[str, ...], t: float, confidence: Confid
     state = fit._sample.state(np.array([t]))
     share = fit._sample.shares(np.array([t]), state)
     curves = [Importance(fit, name, index) for index, name in enumerate(names)]
+    ends = _importance_range(fit, state)
+    for curve in curves:
+        curve._set(_range=ends)
     each = [curve._moments_at(state, share) for curve in curves]
     moments = Moments(*np.concatenate(each, axis=1))
     value, limits = moments.value, beta_limits(moments, confidence.tail)
@@ -202,7 +233,9 @@ def ranking_at(fit: PlugIn, names: tuple[str, ...], t: float, confidence: Confid
     if len(names) > 1:
         first, *others = (curves[index] for index in order)
         leads = [_Lead(first, other)._moments_at(state, share) for other in others]
-        lead, pvalue = _test_leads(Moments(*np.concatenate(leads, axis=1)), confidence.level)
+        lead, pvalue = _test_leads(
+            Moments(*np.concatenate(leads, axis=1)), value.max(), confidence.level
+        )
     return Ranking(
         component=tuple(names[index] for index in order),
         importance=value[order],
@@ -220,7 +253,7 @@ def ranking_at(fit: PlugIn, names: tuple[str, ...], t: float, confidence: Confid
     )
 
 
-def _test_leads(leads: Moments, level: float) -> tuple[Estimate, float]:
+def _test_leads(leads: Moments, first: float, level: float) -> tuple[Estimate, float]:
     """The lead over the second, and the p-value of the least clear of the leads over all.
 
     Each test is two-sided, which pays for having picked the winner: of two equals, either could
@@ -230,7 +263,8 @@ def _test_leads(leads: Moments, level: float) -> tuple[Estimate, float]:
     # the lead gives up half of one for continuity.
     spread = np.sqrt(leads.variance + leads.grain**2)
     allowance = leads.grain / 2 + np.abs(leads.slack)
-    excess = np.maximum(leads.value - allowance, 0.0)
+    # Components with like stated values differ by rounding, which is no lead.
+    excess = np.maximum(leads.value - allowance - 1e-12 * first, 0.0)
     scores = np.divide(excess, spread, out=np.where(excess > 0, np.inf, 0.0), where=spread > 0)
     confidence = Confidence.of(level, "two-sided")
     value, margin = leads.value[0], allowance[0] + confidence.normal * spread[0]

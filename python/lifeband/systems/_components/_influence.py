@@ -30,13 +30,14 @@ def acceleration_at(fit: PlugIn, t: Floats) -> Floats:
 def area_moments(fit: PlugIn, area: float, end: float) -> tuple[float, float]:
     """The standard error of the area up to `end`, and BCa's constant for it."""
     sample = fit._sample
+    ages, widths = fit._strips(end)
     # As shares of the whole, so that squares and cubes stay in range in any unit of time.
-    widths = np.diff(np.minimum(np.r_[sample.jumps, end], end)) / area
+    widths = widths / area
     gathered = [np.zeros(len(part.steps) + 1) for part in sample.components]
-    for piece in pieces(len(widths), len(gathered)):
-        state = sample.state(sample.jumps[piece])
+    for piece in pieces(len(widths), len(sample.tested)):
+        state = sample.state(ages[piece])
         strips = fit._chances(state.works, state.fails).slopes * state.works * widths[piece]
-        for total, passed, strip in zip(gathered, state.passed, strips, strict=True):
+        for total, passed, strip in zip(gathered, state.passed, strips[sample.tested], strict=True):
             total += np.bincount(passed, strip, len(total))
     # A step scales its component's curve at all later ages.
     effects = [np.cumsum(total[:0:-1])[::-1] for total in gathered]

@@ -26,9 +26,7 @@ def area_limits(
     The trial that these add is a life of 0 for the lower limit, and one of the whole span for
     the upper. So that span reaches beyond the longest life that was seen.
     """
-    from scipy.special import stdtrit
-
-    time, values = steps
+    time = steps[0]
 
     def up_to(end: float) -> Span:
         if not 0 < end < math.inf:
@@ -39,12 +37,24 @@ def area_limits(
         low, high = beta_limits(average, tail)
         return end * float(low[0]), end * float(high[0])
 
-    # Lives that are all alike, or a curve that was cut off, put no bound on a life.
+    # A curve that was cut off puts no bound on a life.
     reach = math.inf
-    if error > 0 and limit > last_life and math.isinf(cut_off):
-        gaps = np.minimum(time, last_life) / area - 1
-        deviation = area * math.sqrt(np.abs(np.diff(values, prepend=1.0)) @ gaps**2)
-        # The deviation of n exponential lives is as uncertain as that of n / 4 normal ones.
-        freedom = max((deviation / error) ** 2 / 4, 1.0)
-        reach = last_life - deviation * float(stdtrit(freedom, tail))
+    if limit > last_life and math.isinf(cut_off):
+        reach = longest_life(steps, last_life, area, error, tail)
     return up_to(min(limit, last_life))[0], up_to(min(limit, reach))[1]
+
+
+def longest_life(
+    steps: tuple[Floats, Floats], last_life: float, mean: float, error: float, tail: float
+) -> float:
+    """A life beyond the longest that was seen. Lives that are all alike put no bound on it."""
+    from scipy.special import stdtrit
+
+    if not error > 0:
+        return math.inf
+    time, values = steps
+    gaps = np.minimum(time, last_life) / mean - 1
+    deviation = mean * math.sqrt(np.abs(np.diff(values, prepend=1.0)) @ gaps**2)
+    # The deviation of n exponential lives is as uncertain as that of n / 4 normal ones.
+    freedom = max((deviation / error) ** 2 / 4, 1.0)
+    return last_life - deviation * float(stdtrit(freedom, tail))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from lifeband._base._arrays import Floats, Limits, Span, as_floats
 from lifeband._base._errors import DataError
+from lifeband._core import TIE
 from lifeband.inference._brownian import equal_precision_critical
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
@@ -29,6 +30,10 @@ class PlugIn(Curve):
     _band_methods = ("equal-precision",)
     _diagram: Diagram
     _sample: Sample
+    # The last age to show, unless the data stop sooner.
+    _last_shown: float
+    # The last age at which every component's own curve is known.
+    _known_until: float
 
     def _chances(self, works: Floats, fails: Floats) -> Chances:
         raise NotImplementedError
@@ -40,15 +45,22 @@ class PlugIn(Curve):
         states = map(self._sample.state, self._pieces(t))
         return np.concatenate([self._chances(s.works, s.fails).value for s in states])
 
-    def _moments(self, t: Floats) -> Moments:
+    def _room(self, state: State, chances: Chances) -> Limits:
+        """How far other life data could take the value down, and up."""
+        return chances.value, chances.complement
+
+    def _moments(self, t: Floats, held: Floats | None = None) -> Moments:
+        """At the ages `t`, but with the life data taken at the ages `held` if those are given."""
         found = []
-        for ages in self._pieces(t):
-            state = self._sample.state(ages)
-            found.append(self._moments_at(state, self._sample.shares(ages, state)))
+        for ages, own in zip(
+            self._pieces(t), self._pieces(t if held is None else held), strict=True
+        ):
+            state = self._sample.state(ages, own)
+            found.append(self._moments_at(state, self._sample.shares(own, state)))
         return Moments(*np.concatenate(found, axis=1))
 
     def _moments_at(self, state: State, share: Floats) -> Moments:
-        value, complement, slopes = self._chances(state.works, state.fails)
+        value, _, slopes = chances = self._chances(state.works, state.fails)
         variance = ((slopes * state.works) ** 2 * state.greenwood).sum(axis=0)
         # While its spares have no failure, a component's slope is 0. So look also at the slopes as
         # they would be with one more failure of each, and with none at 0.
@@ -58,8 +70,10 @@ class PlugIn(Curve):
         seen, unseen = (np.abs([slopes, nudged]) * share).max(axis=1)
         slack = (slopes * state.slack).sum(axis=0)
         grain = np.maximum(seen, unseen)
-        low_grain = np.maximum(grain, heaviest_failure(value, complement, variance, seen))
-        return Moments(value, complement, variance, grain, seen, low_grain, slack)
+        moments = Moments(*self._room(state, chances), variance, grain, seen, grain, slack, value)
+        scaled, width = moments.as_share()
+        heaviest = width * heaviest_failure(*scaled[:3], scaled.seen_grain)
+        return moments._replace(low_grain=np.maximum(grain, heaviest))
 
     def standard_error(self, t: ArrayLike) -> Floats:
         """The large-sample standard error. It is 0 while the failures that matter are unseen."""
@@ -117,27 +131,45 @@ class PlugIn(Curve):
         return total
 
     def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
-        moments = self._moments(t)
+        return self._limits(t, t, confidence, method)
+
+    def _limits(self, t: Floats, held: Floats, confidence: Confidence, method: str) -> Limits:
+        moments = self._moments(t, held)
         if method == "beta":
             return beta_limits(moments, confidence.tail)
         limits = linear_limits(moments.value, confidence.normal * np.sqrt(moments.variance))
-        return self._never_flat(limits, t, confidence)
+        return self._never_flat(limits, t, confidence, held)
 
-    def _never_flat(self, limits: Limits, t: Floats, confidence: Confidence) -> Limits:
+    def _never_flat(
+        self, limits: Limits, t: Floats, confidence: Confidence, held: Floats | None = None
+    ) -> Limits:
         """`limits`, with the default ones wherever they have no width."""
         low, high = limits
         if (flat := low == high).any():
-            low[flat], high[flat] = PlugIn._pointwise(self, t[flat], confidence, "beta")
+            moments = self._moments(t[flat], None if held is None else held[flat])
+            low[flat], high[flat] = beta_limits(moments, confidence.tail)
         return low, high
 
     def _default_span(self) -> Span:
-        return 0.0, min(float(self._sample.ages[-1]), self._support[1])
+        return 0.0, min(self._last_shown, self._support[1])
+
+    def _grid(self, span: Span) -> Floats:
+        if self._jumps is not None:
+            return super()._grid(span)
+        # The curve slopes between its steps, so both ends of each step are shown.
+        steps = np.r_[self._sample.ages, self._sample.jumps * (1 - 10 * TIE)]
+        return np.union1d(super()._grid(span), steps[(steps > span[0]) & (steps < span[1])])
+
+    def _strips(self, end: float) -> tuple[Floats, Floats]:
+        """Ages and widths whose strips sum to the part of the area up to `end` that data move."""
+        jumps = self._sample.jumps
+        return jumps, np.diff(np.minimum(np.r_[jumps, end], end))
 
     def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
         # Rounded up, which widens the band by a hair and lets like samples share a critical value.
         growth = math.exp(min(math.ceil(20 * self._duration(span) - 1e-6) / 20, 700.0))
         tail = normal_tail(equal_precision_critical(1.0, growth, confidence))
-        return beta_limits(self._moments(just_after(self._sample.ages, t)), tail)
+        return beta_limits(self._moments(t, just_after(self._sample.ages, t)), tail)
 
     def _duration(self, span: Span) -> float:
         """How far the standardised error moves over `span`, in the log variance of one curve.

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,7 @@ from lifeband.results._section import Figure, Section, Settings, Table
 from lifeband.survival._estimators import kaplan_meier
 from lifeband.systems._structures._diagram import Chances
 from lifeband.systems._structures._names import named
+from lifeband.systems._structures._stated import Laws, Stated
 from lifeband.systems._structures._structure import Structure
 
 from ._beta_limits import Moments, beta_limits
@@ -33,7 +36,7 @@ from ._importance import ABOUT_SYSTEMS, MOST_LISTED, Importance, Ranking, rankin
 from ._influence import area_moments
 from ._mean_limits import area_limits
 from ._plug_in import PlugIn
-from ._sample import Sample
+from ._sample import Sample, State
 from ._ties import TIE_MEANINGS, Ties
 
 
@@ -49,16 +52,36 @@ class SystemReliability(PlugIn, ReliabilityCurve):
     _curves: dict[str, ReliabilityCurve]
     # The age from which the curve is 0 because no system outlived it; `inf` if one did.
     _zero_from: float
+    _stated: Mapping[str, Stated] = {}
 
     def __init__(
         self,
         structure: Structure,
-        parts: list[Lifetimes],
+        parts: dict[str, Lifetimes],
         systems: Lifetimes | None,
         ties: Ties | None,
     ) -> None:
-        unit = common_unit(parts, "components")
-        sample = Sample(parts, systems, ties is not None and ties.rule == "rounded")
+        self._take(structure, parts, systems, ties, Laws([]))
+        if systems is None:
+            end = min(curve._support[1] for curve in self._curves.values())
+        else:
+            end = self._last_shown
+            if systems._risk.at_risk[-1] == systems._risk.failures[-1]:
+                self._set(_zero_from=end)
+        self._end_at(end)
+        self._set(_known_until=self._default_span()[1])
+
+    def _take(
+        self,
+        structure: Structure,
+        parts: dict[str, Lifetimes],
+        systems: Lifetimes | None,
+        ties: Ties | None,
+        laws: Laws,
+    ) -> None:
+        unit = common_unit(parts.values(), "components")
+        rounded = ties is not None and ties.rule == "rounded"
+        sample = Sample(list(parts.values()), systems, rounded, structure._among(parts), laws)
         self._set(ties=None, ties_assumed=False)
         if (
             ties
@@ -66,20 +89,21 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             and any(p.on_step(systems.failed).any() for p in sample.components)
         ):
             self._set(ties=ties.rule, ties_assumed=ties.assumed)
-        curves = dict(zip(structure.components, map(kaplan_meier, parts), strict=True))
-        self._set(structure=structure, unit=unit, _curves=curves)
-        self._set(
-            _diagram=structure._diagram, _sample=sample, _jumps=sample.ages, _zero_from=math.inf
-        )
-        if systems is None:
-            end = min(curve._support[1] for curve in curves.values())
-        else:
-            end = float(sample.ages[-1])
-            if systems._risk.at_risk[-1] == systems._risk.failures[-1]:
-                self._set(_zero_from=end)
+        curves = {name: kaplan_meier(part) for name, part in parts.items()}
+        self._set(structure=structure, unit=unit, _curves=curves, _zero_from=math.inf)
+        self._set(_diagram=structure._diagram, _sample=sample, _jumps=sample.ages)
+        self._set(_last_shown=float(sample.ages[-1]))
+
+    def _end_at(self, end: float) -> None:
+        """The curve stops at `end`, unless it is 0 by then."""
         if math.isfinite(end) and self._values(np.array([end]))[0] == 0:
             end = math.inf
         self._set(_support=(-math.inf, end))
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The stated value of each component that has no life data. These add no uncertainty."""
+        return copy.deepcopy(dict(self._stated))
 
     @property
     def components(self) -> dict[str, ReliabilityCurve]:
@@ -112,11 +136,23 @@ class SystemReliability(PlugIn, ReliabilityCurve):
     def _chances(self, works: Floats, fails: Floats) -> Chances:
         return self._diagram.reliability(works, fails)
 
+    def _room(self, state: State, chances: Chances) -> Limits:
+        if self._sample.all_tested:
+            return super()._room(state, chances)
+        least, most = (
+            self._diagram.reliability(*self._sample.set_to(state, end), slopes=False)
+            for end in (0.0, 1.0)
+        )
+        return _excess(chances, least), _excess(most, chances)
+
+    def _bootstrap(self, method: str, *options: Any) -> Bootstrap | None:
+        return Bootstrap.of(method, *options)
+
     def _values(self, t: Floats) -> Floats:
         return np.where(t >= self._zero_from * (1 - TIE), 0.0, super()._values(t))
 
     def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
-        ages = self._grid(span)
+        ages = self._grid(span) if self._jumps is not None else np.union1d(self._grid(span), t)
         return never_rising(ages, super()._simultaneous(ages, span, confidence, method), t)
 
     def interval(
@@ -133,7 +169,7 @@ class SystemReliability(PlugIn, ReliabilityCurve):
     ) -> Band:
         """Pointwise limits, each of which holds at its own age. See `system_reliability`."""
         name = choice(method, self._interval_methods, "method")
-        bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
+        bootstrap = self._bootstrap(name, scheme, n_resamples, rng, workers)
         if bootstrap is None:
             return super().interval(t, confidence_level=confidence_level, side=side, method=name)
         confidence = Confidence.of(confidence_level, side)
@@ -160,7 +196,7 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         See `system_reliability` for the methods.
         """
         name = choice(method, self._interval_methods, "method")
-        bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
+        bootstrap = self._bootstrap(name, scheme, n_resamples, rng, workers)
         if bootstrap is None:
             return super().quantile(p, confidence_level=confidence_level, side=side, method=name)
         p = number(p, "p (0.1 for B10)", above=0, below=1)
@@ -178,7 +214,8 @@ class SystemReliability(PlugIn, ReliabilityCurve):
 
     @cached_property
     def _step_moments(self) -> Moments:
-        return self._moments(just_after(self._sample.ages, self._steps[0]))
+        time = self._steps[0]
+        return self._moments(time, just_after(self._sample.ages, time))
 
     def _life(self, reliability: Floats, p: float) -> float:
         time = self._steps[0]
@@ -189,7 +226,7 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         if method == "beta":
             low, high = beta_limits(self._step_moments, confidence.tail)
         else:
-            low, high = self._pointwise(just_after(self._sample.ages, time), confidence, method)
+            low, high = self._limits(time, just_after(self._sample.ages, time), confidence, method)
         if any(part.entries is not None for part in self._sample.components):
             # Reliability never rises, so the few units that enter first do not set the limit.
             low = np.maximum.accumulate(low[::-1])[::-1]
@@ -221,13 +258,12 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         `system_reliability` for the methods.
         """
         name = choice(method, self._mean_methods, "method")
-        bootstrap = Bootstrap.of(name, scheme, n_resamples, rng, workers)
+        bootstrap = self._bootstrap(name, scheme, n_resamples, rng, workers)
         confidence = Confidence.of(confidence_level, side)
         up_to = self._mean_limit(limit)
-        time, values = self._steps
-        end = min(up_to, float(time[-1]))
-        value = min(float(areas_after(time, values, end, 1.0)[0]), end)
-        error, skew = area_moments(self, value, end) if value > 0 else (0.0, 0.0)
+        end, value = self._area(up_to)
+        varies = 0 < value < math.inf and self._curves
+        error, skew = area_moments(self, value, end) if varies else (0.0, 0.0)
         found: tuple[float, tuple[Any, Any]] | None = None
         if bootstrap is not None:
             found = bootstrap.mean(self, end, value, skew, confidence)
@@ -237,22 +273,30 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             with np.errstate(over="ignore"):
                 found = error, skewed_limits(value, error, 6 * skew, confidence.normal)
         if found is None:
-            curve = self._steps, self._step_moments, self._last_life, self._cut_off
-            name, found = "beta", (error, area_limits(*curve, up_to, value, error, confidence.tail))
+            name, found = "beta", (error, self._area_limits(up_to, value, error, confidence.tail))
         error, limits = found
         mean = build_estimate(value, error, limits, confidence, name, (0.0, up_to))
         return self._allow_for_unseen(mean, limit)
+
+    def _area(self, up_to: float) -> tuple[float, float]:
+        """The age at which the area under the curve ends, and that area."""
+        time, values = self._steps
+        end = min(up_to, float(time[-1]))
+        return end, min(float(areas_after(time, values, end, 1.0)[0]), end)
+
+    def _area_limits(self, up_to: float, value: float, error: float, tail: float) -> Span:
+        curve = self._steps, self._step_moments, self._last_life, self._cut_off
+        return area_limits(*curve, up_to, value, error, tail)
 
     def importance(self, component: str) -> Importance:
         """The curve of the gain in system reliability per unit gain in that of `component`.
 
         It has `interval`, `band`, `standard_error` and `covariance`, from Theorem C.
         """
-        if not isinstance(component, str) or component not in self._curves:
-            raise DataError(
-                f"there is no component {component!r:.60}; use one of {named(self._curves)}"
-            )
-        return Importance(self, component, self.structure.components.index(component))
+        names = self.structure.components
+        if not isinstance(component, str) or component not in names:
+            raise DataError(f"there is no component {component!r:.60}; use one of {named(names)}")
+        return Importance(self, component, names.index(component))
 
     def ranking(
         self, t: float | None = None, *, confidence_level: float = 0.95, side: Side = "two-sided"
@@ -273,8 +317,10 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             Its `first_is_clear` says whether the first component really outranks the second and
             all the rest. Overlap of their limits does not, since the estimates are correlated.
         """
-        confidence, last = Confidence.of(confidence_level, side), self._default_span()[1]
-        t = min(self._life(self._steps[1], 0.1), last) if t is None else age(t, "t")
+        confidence, last = Confidence.of(confidence_level, side), self._known_until
+        if t is None:
+            t = min(self._life(self._steps[1], 0.1), self._default_span()[1], last)
+        t = age(t, "t")
         if t > last * (1 + TIE):
             raise DataError(f"age {t:.6g} is beyond the data, which stop at {last:.6g}; use less")
         return ranking_at(self, self.structure.components, t, confidence)
@@ -302,10 +348,9 @@ class SystemReliability(PlugIn, ReliabilityCurve):
             *ranking.figures,
             Figure("The system's structure.", self.structure.plot),
         ]
-        section.tables += [
-            *ranking.tables,
-            Table("Data", ["Component", "Units", "Failures"], rows, note),
-        ]
+        section.tables += ranking.tables
+        if rows:
+            section.tables.append(Table("Data", ["Component", "Units", "Failures"], rows, note))
         section.methods = [Lifetimes._about, ABOUT_SYSTEMS]
         return section
 
@@ -313,9 +358,15 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         systems = self._sample.systems
         return {
             **super()._summary(),
-            "n_components": len(self._curves),
+            "n_components": len(self.structure.components),
             "n_systems": None if systems is None else systems.n_units,
             "n_failures": None if systems is None else systems.n_failures,
             "ties": self.ties,
             "ties_assumed": self.ties_assumed,
         }
+
+
+def _excess(more: Chances, less: Chances) -> Floats:
+    """One reliability less another, from whichever of them or their complements are smaller."""
+    by_value, by_complement = more.value - less.value, less.complement - more.complement
+    return np.maximum(np.where(more.value < less.complement, by_value, by_complement), 0.0)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeband._base._arrays import Flags, Floats, Indices
+from lifeband._base._arrays import Flags, Floats, Indices, Limits
 from lifeband._base._lazy import cached_property
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._risk_table import joint_ages
 from lifeband.inference._steps import rows_before, rows_through
+from lifeband.systems._structures._stated import Laws
 
 from ._ties import final_failures
 
@@ -120,7 +121,7 @@ class Component:
 
 
 class State(NamedTuple):
-    """A row for each component and a column for each age."""
+    """A row for each component and a column for each age; in `passed`, for each tested one."""
 
     works: Floats
     fails: Floats
@@ -130,36 +131,63 @@ class State(NamedTuple):
 
 
 class Sample:
-    """`systems` are the lives of whole systems, or None if each component had its own test."""
+    """`systems` are the lives of whole systems, or None if each component had its own test.
 
-    def __init__(self, parts: list[Lifetimes], systems: Lifetimes | None, rounded: bool) -> None:
-        self.systems, self.rounded = systems, rounded
-        self.ages = joint_ages(part._risk for part in parts)
+    `tested` marks the components that `parts` are of, and `laws` are those of the rest.
+    """
+
+    def __init__(
+        self,
+        parts: list[Lifetimes],
+        systems: Lifetimes | None,
+        rounded: bool,
+        tested: Flags,
+        laws: Laws,
+    ) -> None:
+        self.systems, self.rounded, self.tested, self.laws = systems, rounded, tested, laws
+        self.all_tested = bool(tested.all())
+        self.ages = joint_ages(part._risk for part in parts) if parts else np.zeros(1)
         stops = None
         if systems is not None and rounded:
             time, failed = np.array([p.time for p in parts]), np.array([p.failed for p in parts])
             stops = systems.failed * final_failures(time, failed)
         self.components = [Component(part, self.ages, stops) for part in parts]
-        self.rows = max(len(part.time) for part in parts)
+        self.rows = max((len(part.time) for part in parts), default=1)
 
     @cached_property
     def jumps(self) -> Floats:
         """The ages at which some component failed."""
-        return self.ages[np.unique(np.concatenate([part.steps for part in self.components]))]
+        steps = np.concatenate([np.zeros(0, int), *(part.steps for part in self.components)])
+        return self.ages[np.unique(steps)]
 
-    def state(self, t: Floats) -> State:
-        through = rows_through(self.ages, t)
-        rows = []
-        for part in self.components:
-            passed = np.searchsorted(part.steps, through)
+    def state(self, t: Floats, held: Floats | None = None) -> State:
+        """The components at the ages `t`, but with the tested ones held at other ages if given."""
+        through = rows_through(self.ages, t if held is None else held)
+        found = np.zeros((4, len(self.tested), len(t)))
+        passed = np.empty((len(self.components), len(t)), np.intp)
+        rows = zip(np.flatnonzero(self.tested), self.components, passed, strict=True)
+        for row, part, steps in rows:
+            steps[:] = np.searchsorted(part.steps, through)
             curves = part.reliability, part.unreliability, part.greenwood, part.slack
-            rows.append([*(curve[passed] for curve in curves), passed])
-        return State(*map(np.array, zip(*rows, strict=True)))
+            found[:, row] = [curve[steps] for curve in curves]
+        if not self.all_tested:
+            found[:2, ~self.tested] = self.laws.at(t)
+        works, fails, greenwood, slack = found
+        return State(works, fails, greenwood, slack, passed)
+
+    def set_to(self, state: State, reliability: float | Floats) -> Limits:
+        """Every component's reliability and unreliability, with this for the tested ones."""
+        works, fails = state.works.copy(), state.fails.copy()
+        works[self.tested], fails[self.tested] = reliability, 1 - reliability
+        return works, fails
 
     def shares(self, t: Floats, state: State) -> Floats:
         counts = rows_through(self.ages, t), rows_before(self.ages, t)
-        parts = zip(self.components, state.passed, strict=True)
-        return np.array([part.share(passed, *counts) for part, passed in parts])
+        shares = np.zeros(state.works.shape)
+        rows = zip(np.flatnonzero(self.tested), self.components, state.passed, strict=True)
+        for row, part, passed in rows:
+            shares[row] = part.share(passed, *counts)
+        return shares
 
     def influence(self, effects: list[Floats]) -> tuple[Floats, Floats | None]:
         """The influence of each system, or of each row of separate tests with its count."""

@@ -151,8 +151,13 @@ class SystemRecords(Result, Records):
         parts = by_component(components, self._lifetimes, "the data")
         return np.array([p.time for p in parts]), np.array([p.failed for p in parts])
 
-    def _systems(self, diagram: Diagram, components: tuple[str, ...], source: Source) -> Lifetimes:
-        """The systems' own lives, if these records can have come from this structure."""
+    def _systems(
+        self, diagram: Diagram, components: tuple[str, ...], source: Source, *, whole: bool
+    ) -> Lifetimes:
+        """The systems' own lives, if these records can have come from this structure.
+
+        Unless they are `whole`, a system may have failed by components that they leave out.
+        """
         time, failed = self._arrays(components)
         life, last = diagram.lives(np.where(failed, time, np.inf)), time.max(axis=0)
         dead = np.isfinite(life)
@@ -175,6 +180,7 @@ class SystemRecords(Result, Records):
         )
         if self._system_failed is not None:
             stated = self._system_failed[None]
+            dead |= self._system_failed & (not whole)
             refuse(stated & ~dead, "the system is marked as failed, but no cut set has", check)
             refuse(
                 ~stated & dead, "the system is marked as running, but a cut set had failed", check
