@@ -2,7 +2,6 @@
 
 import itertools
 from functools import partial
-from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -63,13 +62,15 @@ STATED_CELLS = {
     "stated spare": ("(a | c) & b", 20, 0.9, {"c": WEAR}),
     "tested spares, 99% censored": ("(a | b) & c", 300, 0.1, {"c": RARE}),
     "mostly stated": ("2of(a, b, c) & (d | e)", 15, 1.2, {"b": 0.1, "c": WEAR, "e": RARE}),
-    "5 of 300": (
-        " & ".join(f"(a{i} | b{i})" for i in range(150)),
+    # Any number of further stated components in series would be one more curve such as c's.
+    "five tested": (
+        " & ".join(f"(a{i} | b{i})" for i in range(5)) + " & c",
         30,
         0.4,
-        {f"{side}{i}": RARE for side in "ab" for i in range(5 * (side == "a"), 150)},
+        {**{f"b{i}": RARE for i in range(5)}, "c": WEAR},
     ),
 }
+STATED_QUANTITIES = (*QUANTITIES, "Importance")
 
 
 def outcomes(ask, truth, top):
@@ -125,19 +126,11 @@ def mean_row(structure, n, censored):
     return [structure, n, f"{censored:.0%}", *cells, percent(found[:, -1])]
 
 
-def stated_rows(name):
-    """A row for each of `QUANTITIES`, for an importance, and for the band."""
+def stated_case(name):
+    """A function that draws a fit, the age asked about, and the structure with its true values."""
     expression, n, age, stated = STATED_CELLS[name]
     structure = lb.Structure.parse(expression).with_stated(stated)
     tested = [part for part in structure.components if part not in stated]
-    true = structure.with_stated({part: {**WEAR, "shape": 2} for part in tested})
-
-    def curve(t):
-        return true.reliability(mission_time=t)
-
-    reliability, area = curve(age), quad(curve, 0, age)[0]
-    first = next(iter(stated))
-    importance = true.importance(mission_time=age)[first]
 
     def test(rng):
         # One unit in five is withdrawn early. The rest are watched a little beyond the age.
@@ -145,29 +138,44 @@ def stated_rows(name):
         end = age * np.where(np.arange(n) % 5, 1.2, rng.uniform(0, 1.2, n))
         return lb.Lifetimes(np.minimum(life, end), life <= end)
 
+    def draw(rng):
+        return lb.system_reliability(structure, {part: test(rng) for part in tested})
+
+    return draw, age, structure.with_stated({part: {**WEAR, "shape": 2} for part in tested})
+
+
+def stated_rows(name, quantities=STATED_QUANTITIES):
+    draw, age, true = stated_case(name)
+    reliability, importance = true.reliability(mission_time=age), true.importance(mission_time=age)
+    area = quad(lambda t: true.reliability(mission_time=t), 0, age)[0]
+
     def trial(rng):
-        fit = lb.system_reliability(structure, {part: test(rng) for part in tested})
-
-        def band(**options):
-            found = fit.band(**options)
-            truth = curve(found.time)
-            # As multiples of the truth, less the rounding where the limits have no width.
-            return SimpleNamespace(low=found.low / truth - 1e-12, high=found.high / truth + 1e-12)
-
-        return (
-            outcomes(partial(fit.interval, age), reliability, 1),
-            outcomes(partial(fit.quantile, 1 - reliability), age, np.inf),
-            outcomes(partial(fit.mean, age), area, age),
-            outcomes(partial(fit.importance(first).interval, age), importance, 1),
-            [*each_side(band, 1), 0],
+        fit = draw(rng)
+        first = next(iter(fit.stated))
+        asked = (
+            (partial(fit.interval, age), reliability, 1),
+            (partial(fit.quantile, 1 - reliability), age, np.inf),
+            (partial(fit.mean, age), area, age),
+            (partial(fit.importance(first).interval, age), importance[first], 1),
         )
+        return [outcomes(*each) for each in asked[: len(quantities)]]
 
-    *found, band = repeat(trial, SAMPLES, "stated", name).swapaxes(0, 1)
-    pairs = zip((*QUANTITIES, "Importance"), found, strict=True)
-    return [
-        *([name, what, *judged(rows, "stated", name, what)] for what, rows in pairs),
-        [name, "Band", *side_cells(band[:, :-1], "stated", name, "Band"), "-"],
-    ]
+    pairs = zip(quantities, repeat(trial, SAMPLES, "stated", name).swapaxes(0, 1), strict=True)
+    return [[name, what, *judged(rows, "stated", name, what)] for what, rows in pairs]
+
+
+def stated_band_row(name):
+    draw, _, true = stated_case(name)
+
+    def trial(rng):
+        fit = draw(rng)
+        lower, upper = fit.band(side="lower"), fit.band(side="upper")
+        truth = true.reliability(mission_time=lower.time)
+        # Where a limit is the stated curve itself, rounding may put it on either side.
+        return (lower.low <= truth + 1e-12).all(), (upper.high >= truth - 1e-12).all()
+
+    found = repeat(trial, FEWER_SAMPLES, "stated band", name)
+    return [name, *(TWO_SIDED.percent(hits, "stated band", name) for hits in found.T)]
 
 
 def rank_row(expression, n, reliability):
@@ -310,7 +318,7 @@ SLICE = {
     "thin tail": lambda: side_rows("thin tail, late", "series of 3"),
     "mean of few lives": lambda: mean_row("series of 3", 5, 0),
     "mean, 80% censored": lambda: mean_row("series of 3", 60, 0.8),
-    "stated values": lambda: stated_rows("series, few failures"),
+    "stated values": lambda: stated_rows("series, few failures", QUANTITIES[:1]),
     "ranking of equals": lambda: rank_row("a | b", 300, 0.5),
 }
 
@@ -371,10 +379,15 @@ unseen there is no upper limit. The last column is that of `method="skew-correct
 
 The stated values are true. Each other component has a test of its own, of 15 to 300 units with
 Weibull lives of shape 2, a fifth of which are withdrawn early. The age asked about lies between the
-data's ages. The importance is that of the first stated component, and the band must hold from age 0
-to the end of the data. The samples, columns and allowed ranges are as above.
+data's ages, and the importance is that of the first stated component. The samples, columns and
+allowed ranges are as above.
 
 {table(["Setting", "Quantity", *COLUMNS, "Width"], stated)}
+
+A one-sided 95% band must hold from age 0 to the end of the data, between their ages too. A cell has
+{FEWER_SAMPLES} samples. Allowed: {TWO_SIDED}.
+
+{table(["Setting", "Lower band", "Upper band"], map(stated_band_row, STATED_CELLS))}
 
 ## Whether the first component is clear
 

@@ -108,12 +108,15 @@ class Laws:
         own = {row: law for row, law in laws.items() if law["distribution"] in _OWN}
         self._scipy = {row: law for row, law in laws.items() if row not in own}
         self._weibull_rows = list(own)
-        self._weibull = np.array(
+        each = np.array(
             [
                 (law.get("shape", 1.0), law.get("rate") or 1 / law["scale"], law.get("location", 0))
                 for law in own.values()
             ]
         ).reshape(-1, 3)
+        # Many components of a large model share one distribution.
+        self._weibull, which = np.unique(each, axis=0, return_inverse=True)
+        self._which = which.ravel()
 
     @property
     def corners(self) -> Floats:
@@ -134,8 +137,8 @@ class Laws:
         shape, rate, location = self._weibull.T[:, :, None]
         with np.errstate(over="ignore", under="ignore"):
             hazard = (rate * np.maximum(t - location, 0.0)) ** shape
-            works[self._weibull_rows] = np.exp(-hazard)
-            fails[self._weibull_rows] = -np.expm1(-hazard)
+            works[self._weibull_rows] = np.exp(-hazard)[self._which]
+            fails[self._weibull_rows] = -np.expm1(-hazard)[self._which]
             for row, family, numbers in self._families():
                 works[row], fails[row] = family.sf(t, **numbers), family.cdf(t, **numbers)
         return works, fails
