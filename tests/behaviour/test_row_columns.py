@@ -131,7 +131,9 @@ def test_split_puts_every_row_in_one_group(values, keys):
     assert [group.time.tolist() for group in groups.values()] == [[2], [1, 3]]
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch])
+@pytest.mark.parametrize(
+    "frame", [pd.DataFrame, pl.DataFrame, pa.table, pa.RecordBatch.from_pydict]
+)
 def test_a_frame_of_covariates(frame):
     columns = {"volts": [1.5, 2.5], "site": ["a", None]}
     data = lb.Lifetimes([1, 2], covariates=frame(columns))

@@ -306,7 +306,7 @@ def test_no_rows(frame):
 
 
 def test_other_things_than_frames():
-    assert lb.Lifetimes.from_frame(pa.record_batch({"t": [1, 2]}), time="t").n_units == 2
+    assert lb.Lifetimes.from_frame(pa.RecordBatch.from_pydict({"t": [1, 2]}), time="t").n_units == 2
     assert lb.Lifetimes.from_frame(pd.DataFrame([[4, 1]]), time=0, failed=1).n_failures == 1
     with pytest.raises(lb.DataError, match="not a str; for arrays"):
         lb.Lifetimes.from_frame("fleet.csv", time="t")

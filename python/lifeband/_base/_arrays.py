@@ -37,6 +37,9 @@ def as_array(values: Any, name: str) -> NDArray[Any]:
 def decoded(values: Any) -> Any:
     """An Arrow or Polars column in a type that NumPy reads rightly. Anything else as it is."""
     library = type(values).__module__.partition(".")[0]
+    if library == "pandas" and hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
+        # pandas 2 cannot convert every Arrow type that it can hold.
+        return decoded(getattr(values, "array", values).__arrow_array__())
     if library == "pyarrow" and hasattr(getattr(values, "type", None), "index_type"):
         # From a dictionary, NumPy would get some other row's value in place of each null.
         return values.cast(values.type.value_type)

@@ -161,12 +161,7 @@ def _array(column: nw.Series[Any], role: str) -> Any:
         # The library's own series still knows its time zone and its categories.
         return column.to_native()
     column = nw.from_native(decoded(column.to_native()), series_only=True)
-    if column.dtype == nw.Decimal:
-        column = column.cast(nw.Float64)
-    values = column.to_numpy()
-    if column.dtype == nw.Duration and values.dtype.kind != "m":
-        return column.to_pandas().astype("timedelta64[us]").to_numpy()
-    return values
+    return (column.cast(nw.Float64) if column.dtype == nw.Decimal else column).to_numpy()
 
 
 @dataclass(frozen=True)
@@ -183,6 +178,11 @@ class _Grouping:
         # By position, since Polars takes some names for patterns.
         positions = {name: index for index, name in enumerate(table.collect_schema())}
         query = table.select(nw.nth(positions[n]).alias(role) for role, n in self.names.items())
+        if query.implementation.is_polars():
+            # Some releases of Polars cannot join the categories of several chunks as they stream.
+            schema = query.collect_schema()
+            coded = [role for role in schema if schema[role] == nw.Categorical]
+            query = query.with_columns(**{role: nw.col(role).cast(nw.String) for role in coded})
         for role, length in self.seconds.items():
             query = _in_seconds(query, role).with_columns(nw.col(role) / length)
         if self.step is not None:
@@ -240,7 +240,7 @@ def _plain(partition: Any) -> Any:
         if isinstance(dtype, pandas.ArrowDtype):
             import pyarrow
 
-            values = decoded(pyarrow.array(partition[name].array))
+            values = decoded(partition[name])
             if pyarrow.types.is_floating(values.type):
                 plain[name] = np.asarray(values)
             else:

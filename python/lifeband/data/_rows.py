@@ -103,7 +103,7 @@ class RowData(Result):
     def split(self: _Self, covariate: str) -> dict[Any, _Self]:
         """The rows for each value of a covariate, with all their columns.
 
-        Use it to estimate each group on its own, or to compare groups with `log_rank`.
+        Use it to estimate each group on its own, or to compare groups with `log_rank_test`.
 
         Parameters
         ----------
