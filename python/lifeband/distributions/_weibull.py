@@ -17,6 +17,7 @@ from lifeband.inference._scales import linear_limits, log_limits
 from lifeband.rates._model import ModelRate, band_critical
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._recipe import savable
 from lifeband.results._section import Finding, Settings
 
 from ._weibull_likelihood import WeibullLikelihood
@@ -220,6 +221,7 @@ class WeibullRate(ModelRate):
         return {**super()._summary(), **fitted}
 
 
+@savable(data=as_lifetimes)
 def weibull(
     data: Data,
     *,

@@ -15,6 +15,7 @@ from lifeband.inference._tube import tube_critical
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._rate_curve import ImpliedReliability
+from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve
 from lifeband.results._section import Finding, Settings
 
@@ -37,6 +38,7 @@ class ModelRate(FittedRate):
         return self._default_span()
 
     @cached_property
+    @savable()
     def reliability(self) -> ReliabilityCurve:
         """The chance of surviving to each age under this formula, as a curve.
 

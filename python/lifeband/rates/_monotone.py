@@ -18,6 +18,7 @@ from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._steps import rows_through
 from lifeband.results._band import Band
+from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import hazard_of
 from lifeband.results._section import About
 
@@ -191,6 +192,7 @@ def _after(edges: Floats, turn: int) -> float:
     return float(edges[turn + 1]) if turn + 2 < len(edges) else math.inf
 
 
+@savable(data=as_lifetimes)
 def monotone_failure_rate(data: Data, shape: str) -> MonotoneRate:
     """The failure rate of highest likelihood, given only its shape.
 

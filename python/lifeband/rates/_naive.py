@@ -12,6 +12,7 @@ from lifeband.data._risk_table import RiskTable
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import gamma_limits
 from lifeband.inference._steps import rows_through
+from lifeband.results._recipe import savable
 
 from ._base import FittedRate, require_exposure_in_range
 
@@ -86,6 +87,7 @@ class NaiveRate(FittedRate):
         return self._gamma(t, 0, error / confidence.sides)
 
 
+@savable(data=as_lifetimes)
 def naive_failure_rate(data: Data) -> NaiveRate:
     """Failures over the exposure between neighbouring failures, with no smoothing.
 

@@ -18,6 +18,7 @@ from lifeband.data._risk_table import RiskTable
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._steps import rows_before, rows_through
 from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._recipe import savable
 
 from ._base import ASSUMED_FORM, require_exposure_in_range
 from ._isotonic import pooled_rates, raw_rates
@@ -225,6 +226,7 @@ def _allowing_for_rounding(
     return Counts(np.array([failures, *counted[1:]]), exposure + (np.array(gathered) - gathered[0]))
 
 
+@savable(data=as_lifetimes)
 def piecewise_failure_rate(
     data: Data,
     breaks: ArrayLike,

@@ -20,6 +20,7 @@ from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._exact import normal_tail
 from lifeband.inference._scales import linear_limits
 from lifeband.results._estimate import Estimate, Test, build_estimate
+from lifeband.results._recipe import savable
 
 from ._base import ASSUMED_FORM, FittedRate
 from ._model import band_critical
@@ -293,6 +294,7 @@ def _by_schwarz(blank: PolynomialRate, most: int, confidence: Confidence) -> lis
     return fits[best.degree :]
 
 
+@savable(data=as_lifetimes)
 def polynomial_failure_rate(
     data: Data,
     degree: int | Literal["auto"],

@@ -15,6 +15,7 @@ from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._smooth import area_under, first_reaching
 from lifeband.results._estimate import Estimate, Test, build_estimate
+from lifeband.results._recipe import Recorder, savable
 
 from ._base import ASSUMED_FORM, require_exposure_in_range
 from ._baseline import Baseline, rises
@@ -165,6 +166,7 @@ def _times(factor: float, log: Floats) -> Floats:
         return np.exp(math.log(factor) + np.maximum(log, -1e300))
 
 
+@savable(data=as_lifetimes, baseline=Recorder.of)
 def proportional_failure_rate(
     data: Data,
     baseline: Callable[..., Any],

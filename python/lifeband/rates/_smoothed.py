@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from lifeband._base._options import choice, number
 from lifeband.data._lifetimes import Data, as_lifetimes
+from lifeband.results._recipe import savable
 
 from ._local import LocalRate
 from ._windowed import DEFAULT_WINDOWS, WINDOWS, WindowedRate
 
 
+@savable(data=as_lifetimes)
 def failure_rate(
     data: Data,
     *,

@@ -18,6 +18,7 @@ from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._exact import normal_tail
 from lifeband.plotting._rates import plot_time_on_test
 from lifeband.results._estimate import Test
+from lifeband.results._recipe import savable
 from lifeband.results._result import Result
 
 from ._base import failures_at_zero, require_exposure_in_range
@@ -97,6 +98,7 @@ def _spacings(data: Lifetimes, caller: str) -> tuple[float, Spacings]:
     return dead, spacings
 
 
+@savable(data=as_lifetimes)
 def total_time_on_test(data: Data) -> TotalTimeOnTest:
     """The share of all time on test against the share of all failures, age by age.
 

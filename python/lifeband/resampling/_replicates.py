@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from lifeband._base._arrays import Floats, Limits
-from lifeband._base._errors import DataError, warn
+from lifeband._base._errors import warn
 from lifeband._base._options import whole_number
+from lifeband._base._seed import Seed
 from lifeband.inference._confidence import Confidence
 
 BOOTSTRAP_METHODS = ("bca", "bc", "percentile", "normal", "studentised")
@@ -31,12 +32,7 @@ class Resampling:
     @classmethod
     def of(cls, n_resamples: Any, rng: Any, workers: Any = None) -> Resampling:
         """`rng` is as in SciPy. `workers` of None or -1 takes every core."""
-        try:
-            seed = int(np.random.default_rng(rng).integers(2**63))
-        except (TypeError, ValueError):
-            raise DataError(
-                f"rng must be a seed of 0 or more or a numpy.random.Generator, not {rng!r}"
-            ) from None
+        seed = int(Seed.of(rng))
         if workers is None or (isinstance(workers, int) and workers == -1):
             usable = getattr(os, "sched_getaffinity", None)
             workers = len(usable(0)) if usable else os.cpu_count() or 1

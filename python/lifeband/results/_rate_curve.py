@@ -18,6 +18,7 @@ from lifeband.inference._smooth import area_under, first_reaching, panel_areas
 from ._band import Band
 from ._curve import Curve
 from ._estimate import Estimate, build_estimate
+from ._recipe import savable
 from ._reliability_curve import ReliabilityCurve
 from ._section import Finding, Settings
 
@@ -48,6 +49,7 @@ class RateCurve(Curve):
         )
 
     @cached_property
+    @savable()
     def reliability(self) -> ReliabilityCurve:
         """The chance of surviving to each age that this rate implies, as a curve.
 

@@ -12,6 +12,7 @@ from lifeband._base._lazy import cached_property
 from lifeband._base._options import starting_age
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._steps import step_at
+from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
 from lifeband.results._section import About
 
@@ -73,6 +74,7 @@ class NelsonAalen(HazardReliability):
     _bounds = (0.0, np.inf)
 
     @cached_property
+    @savable()
     def reliability(self) -> ReliabilityCurve:
         """The chance of surviving to each age, exp(-hazard), as a curve with limits."""
         return HazardReliability(self.data)
@@ -88,6 +90,7 @@ class NelsonAalen(HazardReliability):
         return self._evaluate(lambda ages: np.sqrt(self._at(ages)[1]), t)
 
 
+@savable(data=as_lifetimes)
 def kaplan_meier(
     data: Data, *, from_age: float | None = None, start: float | None = None
 ) -> KaplanMeier:
@@ -125,6 +128,7 @@ def kaplan_meier(
     return KaplanMeier(observed_from(as_lifetimes(data), from_age, start))
 
 
+@savable(data=as_lifetimes)
 def nelson_aalen(
     data: Data, *, from_age: float | None = None, start: float | None = None
 ) -> NelsonAalen:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from lifeband.plotting._axes import visible_rows
 from lifeband.plotting._bundles import plot_bundle
 from lifeband.resampling._replicates import Resampling
 from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._recipe import savable
 from lifeband.results._result import Result
 from lifeband.results._section import About, Figure, Finding, Section, Settings
 from lifeband.systems._samples import as_sample, exposure
@@ -227,6 +229,7 @@ def _weibull(data: Lifetimes, confidence: Confidence) -> Law | None:
     return Law(fit.shape, load, estimate)
 
 
+@savable(strengths=partial(as_sample, name="strengths"))
 def bundle_strength(
     strengths: Data,
     *,

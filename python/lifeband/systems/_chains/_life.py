@@ -22,6 +22,7 @@ from lifeband.inference._steps import life_at, step_at
 from lifeband.rates._smoothed import failure_rate
 from lifeband.resampling._replicates import Resampling
 from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve
 from lifeband.results._section import About, Finding, Section, Settings
 from lifeband.survival._estimators import KaplanMeier, observed_from
@@ -201,6 +202,7 @@ class AssemblyLife(ReliabilityCurve):
         error = value / math.sqrt(failures) if failures else math.nan
         return build_estimate(value, error, (low, high), confidence, "exponential")
 
+    @savable()
     def failure_rate(
         self, *, method: str = "local", window: str | None = None, bandwidth: float | None = None
     ) -> AssemblyRate:
@@ -237,6 +239,7 @@ class AssemblyLife(ReliabilityCurve):
         return {**super()._summary(), "k": self.k, "size": self.size, **self.data._summary()}
 
 
+@savable(data=as_lifetimes)
 def k_of_n_life(
     data: Data, k: int, size: int, *, from_age: float | None = None, start: float | None = None
 ) -> AssemblyLife:
@@ -277,6 +280,7 @@ def k_of_n_life(
     return AssemblyLife(parts, k, size)
 
 
+@savable(data=as_lifetimes)
 def series_life(
     data: Data, size: int, *, from_age: float | None = None, start: float | None = None
 ) -> AssemblyLife:
@@ -292,6 +296,7 @@ def series_life(
     return k_of_n_life(data, size, size, from_age=from_age, start=start)
 
 
+@savable(data=as_lifetimes)
 def parallel_life(
     data: Data, size: int, *, from_age: float | None = None, start: float | None = None
 ) -> AssemblyLife:

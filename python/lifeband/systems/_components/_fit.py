@@ -12,6 +12,7 @@ from lifeband._base._arrays import Flags, Floats
 from lifeband._base._errors import DataError, warn
 from lifeband.data._checks import Source
 from lifeband.data._lifetimes import Data, as_lifetimes
+from lifeband.results._recipe import savable
 from lifeband.systems._structures._diagram import Chances, Diagram
 from lifeband.systems._structures._names import by_name, named
 from lifeband.systems._structures._records import SystemRecords
@@ -29,6 +30,15 @@ _NOTICEABLE, _BEYOND_CHANCE = 0.1, 3.0
 _MANY = 20
 
 
+def _as_fitted(fit: SystemReliability, given: dict[str, Any]) -> dict[str, Any]:
+    """The checked arguments, in which the structure holds all the stated values."""
+    records = given.get("records")
+    if not isinstance(records, SystemRecords):
+        records = {name: curve._fitted_to for name, curve in fit._curves.items()}
+    return {"structure": fit.structure, "records": records, "stated": None}
+
+
+@savable(as_fitted=_as_fitted)
 def system_reliability(
     structure: Structure,
     records: SystemRecords | Mapping[str, Data] | None = None,

@@ -22,6 +22,7 @@ from lifeband.inference._scales import linear_limits, skewed_limits
 from lifeband.inference._steps import areas_after, just_after, life_at, never_rising
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, build_estimate
+from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve
 from lifeband.results._section import Figure, Section, Settings, Table
 from lifeband.survival._estimators import kaplan_meier
@@ -288,6 +289,7 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         curve = self._steps, self._step_moments, self._last_life, self._cut_off
         return area_limits(*curve, up_to, value, error, tail)
 
+    @savable()
     def importance(self, component: str) -> Importance:
         """The curve of the gain in system reliability per unit gain in that of `component`.
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from lifeband.plotting._availability import plot_availability
 from lifeband.plotting._axes import visible_rows
 from lifeband.resampling._replicates import Resampling
 from lifeband.results._estimate import Estimate
+from lifeband.results._recipe import savable
 from lifeband.results._result import Result
 from lifeband.results._section import About, Figure, Finding, Section, Settings
 from lifeband.survival._estimators import KaplanMeier, kaplan_meier
@@ -27,7 +29,7 @@ from lifeband.systems._samples import as_sample
 from ._exponential import NAMES, exponential_estimates
 from ._limits import METHODS, estimates
 from ._means import Setting
-from ._replacement import Replacement
+from ._replacement import Replacement, as_plan
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
@@ -214,6 +216,11 @@ class Availability(Result):
         return beyond and self.model != "exponential"
 
 
+@savable(
+    life=partial(as_sample, name="life"),
+    repair=partial(as_sample, name="repair"),
+    replace_at=as_plan,
+)
 def availability(
     life: Data,
     repair: Data,

@@ -12,11 +12,23 @@ from lifeband._base._errors import DataError
 from lifeband._base._options import number
 from lifeband._core import TIE
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.results._recipe import Recorder
 from lifeband.survival._influence import per, unit_counts
 from lifeband.systems._samples import as_sample
 
 # A distribution is cut into this many slices, which are thinnest in its two tails.
 _SLICES = 4000
+
+
+def as_plan(replace_at: Any) -> Recorder | Lifetimes | float | None:
+    """The user's `replace_at` as a quantile function, a sample of ages or one age."""
+    if replace_at is None or isinstance(replace_at, Recorder | Lifetimes):
+        return replace_at
+    if quantile := getattr(replace_at, "ppf", None) or getattr(replace_at, "icdf", None):
+        return Recorder(quantile)
+    if isinstance(replace_at, str) or not np.iterable(replace_at):
+        return number(replace_at, "replace_at", above=0)
+    return as_sample(replace_at, "replace_at")
 
 
 class Replacement(NamedTuple):
@@ -31,15 +43,13 @@ class Replacement(NamedTuple):
     @classmethod
     def of(cls, replace_at: Any) -> Replacement:
         """From the user's age, ages or SciPy distribution."""
-        if replace_at is None:
+        plan = as_plan(replace_at)
+        if plan is None:
             return NEVER
-        if hasattr(replace_at, "ppf") or hasattr(replace_at, "icdf"):
-            return cls._sliced(getattr(replace_at, "ppf", None) or replace_at.icdf)
-        if not isinstance(replace_at, Lifetimes) and (
-            isinstance(replace_at, str) or not np.iterable(replace_at)
-        ):
-            return cls(np.array([number(replace_at, "replace_at", above=0)]), np.ones(1))
-        plan = as_sample(replace_at, "replace_at")
+        if isinstance(plan, Recorder):
+            return cls._sliced(plan)
+        if isinstance(plan, float):
+            return cls(np.array([plan]), np.ones(1))
         if not plan.failed.all() or plan.entry is not None or plan.time.min() == 0:
             raise DataError(
                 "replace_at must hold planned ages above 0, with none censored or truncated"
