@@ -178,11 +178,10 @@ class _Grouping:
         # By position, since Polars takes some names for patterns.
         positions = {name: index for index, name in enumerate(table.collect_schema())}
         query = table.select(nw.nth(positions[n]).alias(role) for role, n in self.names.items())
-        if query.implementation.is_polars():
+        for role, dtype in query.collect_schema().items():
             # Some releases of Polars cannot join the categories of several chunks as they stream.
-            schema = query.collect_schema()
-            coded = [role for role in schema if schema[role] == nw.Categorical]
-            query = query.with_columns(**{role: nw.col(role).cast(nw.String) for role in coded})
+            if dtype == nw.Categorical and query.implementation.is_polars():
+                query = query.with_columns(nw.col(role).cast(nw.String))
         for role, length in self.seconds.items():
             query = _in_seconds(query, role).with_columns(nw.col(role) / length)
         if self.step is not None:
