@@ -13,6 +13,8 @@ from .data._lifetimes import Lifetimes as Lifetimes
 from .distributions._weibull import WeibullRate as WeibullRate
 from .distributions._weibull import weibull as weibull
 from .io._read import read_lifetimes as read_lifetimes
+from .io._store import load as load
+from .io._store import save as save
 from .rates._isotonic import isotonic_regression as isotonic_regression
 from .rates._local import LocalRate as LocalRate
 from .rates._model import ModelReliability as ModelReliability
