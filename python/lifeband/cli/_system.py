@@ -21,11 +21,11 @@ from ._curve_table import CurveTable, mean_limit, mean_name
 from ._options import At, BandSpan, BLives, Level, MeanUpTo, b_life_percents, number_list
 from ._output import Answer
 from ._system_input import SystemFile
+from ._system_stated import MOST_RANKED, stated_answer, unreliability_table
 
 _OWN_LIVES = "From the systems' own lives alone"
 FLAGS = {"limit": "--mean-up-to", "rng": "--seed"}
 _PICTURES = ("reliability", "importance", "structure")
-_MOST_RANKED = 20
 
 
 def system(
@@ -65,6 +65,8 @@ def system(
     if method in METHODS:
         options["rng"] = whole_number(seed, "--seed", least=0, most=2**63)
     fit = source.fit()
+    if not fit.components:
+        return stated_answer(fit, ages, percents, mean_up_to, rank_at, picture)
 
     band = fit.band(span=span, **level.keywords)
     table = CurveTable(fit, band, span, ages, method=method, **options)
@@ -91,6 +93,8 @@ def system(
         blocks=[
             _text.paragraph(_title(fit)),
             _text.table(table.age_column | _text.aligned(shown, 4)),
+            *([unreliability_table(fit, table._shown_limits)] if fit.stated else []),
+            *map(_text.paragraph, fit._remarks()),
             _text.paragraph(f"Band: {band.meaning}"),
             _text.estimates({**lives, mean_name(limit): mean}, _text.with_unit("life", fit.unit)),
             *_ranking_blocks(ranking),
@@ -119,6 +123,7 @@ def system(
             "mean": mean,
             "mean_up_to": limit,
             "ranking": ranking,
+            **({"stated": fit.stated} if fit.stated else {}),
         },
         columns={
             **table.columns,
@@ -130,6 +135,8 @@ def system(
 
 def _title(fit: SystemReliability) -> str:
     parts, systems = counted(len(fit.structure.components), "component"), fit._sample.systems
+    if fit.stated:
+        return f"Reliability of a system of {parts}, {len(fit.components):,} with life data"
     if systems is None:
         return f"Reliability of a system of {parts}, each from a test of its own"
     return (
@@ -139,7 +146,7 @@ def _title(fit: SystemReliability) -> str:
 
 
 def _ranking_blocks(ranking: Ranking) -> list[str]:
-    names = ranking.component[:_MOST_RANKED]
+    names = ranking.component[:MOST_RANKED]
     headings = ["importance", *_text.limit_names(ranking.side), "reliability", "gain"]
     columns = {name: getattr(ranking, name)[: len(names)] for name in headings}
     age = f"{_text.number(ranking.time, 5)} {ranking.unit or ''}".strip()

@@ -17,13 +17,14 @@ from lifeband.data._checks import Source
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.io._options import LifetimeColumns
 from lifeband.io._words import COUNT, ENTRY, MISSING, plain
-from lifeband.systems._components._fit import fit_records
+from lifeband.systems._components._fit import fit_records, refuse_both, with_users_values
 from lifeband.systems._components._reliability import SystemReliability
 from lifeband.systems._structures._psa_model import read_file
 from lifeband.systems._structures._records import from_modes
 from lifeband.systems._structures._structure import NODE_LIMIT
 
-from ._input import FailureValues, InputFile, column
+from ._input import FailureValues, InputFile, _is_piped_in, column
+from ._system_stated import stated_values
 
 if TYPE_CHECKING:
     from lifeband.io._table import Rows, Table
@@ -40,11 +41,19 @@ class SystemFile(InputFile):
     """A file with a row for each component of each system or, with a mode, for each system."""
 
     structure: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="EXPRESSION|FILE",
             help="What must work, such as 'a & (b | c)' or '2of(a, b, c)'; or a file that holds "
-            "that, or an Open-PSA fault tree.",
+            "that, or an Open-PSA fault tree. Repeat it for each file of a model.",
+        ),
+    ] = None
+    stated: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="For a component with no life data: its probability of failure, "
+            "exponential(rate=R) or weibull(shape=B, scale=A). May be repeated.",
         ),
     ] = None
     mode: Annotated[str | None, column("Failure modes, for series systems with one row each.")] = (
@@ -83,9 +92,22 @@ class SystemFile(InputFile):
 
     @property
     def paths(self) -> list[str | None]:
-        return [self.file, *filter(None, [self.structure])]
+        return [self.file, *(self.structure or ())]
 
     def fit(self) -> SystemReliability:
+        stated = stated_values(self.stated)
+        if stated and self.structure is None:
+            raise DataError("--stated needs a --structure that holds those components")
+        if self.structure and self.file is None and not _is_piped_in():
+            structure = self._read_structure(self.structure)
+            if not (structure._stated or structure._unread):
+                raise DataError("no file was given; give one, or values with --stated")
+            return system_reliability(structure)
+        fit = self._fit_file()
+        refuse_both(stated, fit.components)
+        return fit
+
+    def _fit_file(self) -> SystemReliability:
         if self.structure is None and self.mode is None:
             raise DataError(
                 "say what must work, as in --structure 'a & (b | c)', or for series systems name "
@@ -115,7 +137,13 @@ class SystemFile(InputFile):
         names = "time", "failed", "failure_values", "all_failed", "count", "unit"
         return LifetimeColumns(**{name: getattr(self, name) for name in names})
 
-    def _read_structure(self, given: str) -> Structure:
+    def _read_structure(self, every: list[str]) -> Structure:
+        return with_users_values(self._read_logic(every), stated_values(self.stated))
+
+    def _read_logic(self, every: list[str]) -> Structure:
+        if len(every) > 1:
+            return Structure.from_open_psa(every, top=self.top, node_limit=self.node_limit)
+        given = every[0]
         is_file = os.path.isfile(os.path.expanduser(given))
         if is_file or (given.lower().endswith(_FILE_ENDINGS) and not set(given) & set("&|(")):
             from lifeband.io._decode import to_utf8
@@ -180,7 +208,7 @@ class SystemFile(InputFile):
             table.notes.append(
                 "no column of status was found, so each row with a mode is a failure"
             )
-        modes = None if structure is None else structure.components
+        modes = None if structure is None else structure._to_record(labels)
         records = from_modes(systems, labels, has_status, modes, rows.source())
         structure = structure or Structure.from_path_sets([records.components])
         return fit_records(structure, records, rows.source(), self.ties)
@@ -188,7 +216,8 @@ class SystemFile(InputFile):
     def _fit_systems(self, table: Table, structure: Structure, component: str) -> SystemReliability:
         labels = {"system": self._label_column(table, "system"), "component": component}
         rows, data = self._read(table, labels)
-        cells, source = _cells(rows, structure.components)
+        names = structure._to_record(rows["component"])
+        cells, source = _cells(rows, names)
         stated = rows.get("system_failed")
         if stated is not None and (mixed := np.ptp(stated[cells].astype(int), axis=0) > 0).any():
             raise DataError(
@@ -196,8 +225,8 @@ class SystemFile(InputFile):
                 "rows the same status"
             )
         records = SystemRecords(
-            dict(zip(structure.components, data.time[cells], strict=True)),
-            dict(zip(structure.components, data.failed[cells], strict=True)),
+            dict(zip(names, data.time[cells], strict=True)),
+            dict(zip(names, data.failed[cells], strict=True)),
             system_failed=None if stated is None else stated[cells[0]],
             unit=data.unit,
         )

@@ -121,7 +121,8 @@ def system_reliability(
     else:
         given = {} if records is None else by_name(records, "the data")
     if stated is not None:
-        structure = with_users_values(structure, stated, given)
+        structure = with_users_values(structure, stated)
+        refuse_both(by_name(stated, "stated"), given)
     if isinstance(records, SystemRecords):
         return fit_records(structure, records, Source(), ties)
     if ties is not None:
@@ -138,10 +139,13 @@ def system_reliability(
     return (PartlyStatedReliability if rest else SystemReliability)(structure, parts, None, None)
 
 
-def with_users_values(structure: Structure, stated: Any, tested: Collection[str]) -> Structure:
-    given = by_name(stated, "stated")
-    if both := [name for name in given if name in tested]:
+def refuse_both(stated: Collection[str], tested: Collection[str]) -> None:
+    if both := [name for name in stated if name in tested]:
         raise DataError(f"there are life data and a stated value for {named(both)}; give only one")
+
+
+def with_users_values(structure: Structure, stated: Any) -> Structure:
+    given = by_name(stated, "stated")
     structure = structure.with_stated(given)
     if likely := [
         name for name, value in given.items() if isinstance(value, Real) and 0.5 < float(value) < 1

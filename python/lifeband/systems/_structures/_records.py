@@ -152,7 +152,7 @@ class SystemRecords(Result, Records):
         return np.array([p.time for p in parts]), np.array([p.failed for p in parts])
 
     def _systems(
-        self, diagram: Diagram, components: tuple[str, ...], source: Source, *, whole: bool
+        self, diagram: Diagram, components: tuple[str, ...], source: Source, *, whole: bool = True
     ) -> Lifetimes:
         """The systems' own lives, if these records can have come from this structure.
 

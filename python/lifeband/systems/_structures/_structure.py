@@ -275,6 +275,11 @@ class Structure(Result):
         both[:, ~is_own] = Laws(list(rest.values())).at(ages.ravel())
         return self._diagram.reliability(works, fails, slopes=slopes), ages.shape
 
+    def _to_record(self, seen: Iterable[str]) -> tuple[str, ...]:
+        """The components that records must cover: those `seen`, and those with no stated value."""
+        chosen = set(seen)
+        return tuple(name for name in self.components if name in chosen or name not in self._stated)
+
     def _among(self, names: Iterable[str]) -> Flags:
         chosen = set(names)
         return np.array([name in chosen for name in self.components])
