@@ -1,6 +1,7 @@
 """`save` and `load`: round trips, the open format, and files that cannot be used."""
 
 import copy
+import dataclasses
 import inspect
 import io
 import json
@@ -102,6 +103,15 @@ def test_every_exported_type_and_savable_call_has_a_case():
     types = [each for each in exported if inspect.isclass(each) and issubclass(each, Result)]
     assert not [each for each in types if not any(isinstance(item, each) for item in made)]
     assert {item._recipe[0] for item in made if hasattr(item, "_recipe")} == set(_recipe.SAVABLE)
+
+
+def test_no_column_or_field_is_left_out_of_the_format():
+    for name, kind in KINDS.items():
+        fields = dataclasses.fields(kind.of) if dataclasses.is_dataclass(kind.of) else ()
+        held = [*getattr(kind.of, "_FILLS", ()), *getattr(kind.of, "_SHARED", ())]
+        held += [field.name for field in fields]
+        stored = {field.removesuffix("s") for field in kind.fields}
+        assert {each.lstrip("_").removesuffix("s") for each in held} <= stored, name
 
 
 def test_a_new_estimator_needs_only_the_decorator(path, monkeypatch):
