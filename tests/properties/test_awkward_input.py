@@ -221,8 +221,9 @@ def by_keyword(call):
 
 def test_every_public_function_is_driven():
     functions = {name for name in lb.__all__ if inspect.isfunction(getattr(lb, name))}
-    # These two touch files, and tests/files gives them bad ones.
-    assert functions - {name.split(":")[0] for name in CALLS} == {"read_lifetimes", "report"}
+    # These touch files, and tests/files gives them bad ones.
+    on_files = {"read_lifetimes", "report", "save", "load"}
+    assert functions - {name.split(":")[0] for name in CALLS} == on_files
 
 
 PLAIN = np.linspace(0.1, 1, 12) ** 2

@@ -162,6 +162,9 @@ def answers(item):
         names = "time", "failed", "entry", "count", "mode", "last_seen"
         columns = {name: getattr(item, name) for name in names} | dict(item.covariates)
         found["rows"] = {k: c if c is None else repr(c.tolist()) for k, c in columns.items()}
+        if item.count is None:
+            # It leaves out whole positions of a renewal test, and so shows that they were kept.
+            found["jackknife"] = lb.jackknife(item, lambda part: part.n_failures)
     elif isinstance(item, lb.Structure):
         found |= {"cut_sets": item.minimal_cut_sets(), "stated": item.stated}
         found["importance"] = item.importance(0.9)
