@@ -86,8 +86,7 @@ process, beyond its input.
 
 The ratio is the fastest peer's time over ours, and the target is judged by it. "Repeated" is the
 same ratio for a second call straight after the first, when memory and cores are warm. On a shared
-machine the speed drifts from row to row, so compare times only within a row. The
-[development page](development.md#where-the-time-goes) explains the missed targets.
+machine the speed drifts from row to row, so compare times only within a row.
 
 {machine()}
 

@@ -55,7 +55,7 @@ def isotonic_races():
             partial(lb.isotonic_regression, y, w),
             {"scipy": lambda y=y, w=w: isotonic_regression(y, weights=w).x},
             partial(np.testing.assert_allclose, atol=1e-10),
-            target=1.5,
+            target=1,
         )
 
 

@@ -36,11 +36,12 @@ few = ages[:50]
 NO_THREADS = 77
 
 
-def run(script):
-    # One arena, or the C library would reserve address space that the limit then does not reach.
-    settings = {**os.environ, "MALLOC_ARENA_MAX": "1", "OPENBLAS_NUM_THREADS": "1"}
+def run(script, **settings):
     done = subprocess.run(
-        [sys.executable, "-c", SETUP + script], capture_output=True, text=True, env=settings
+        [sys.executable, "-c", SETUP + script],
+        capture_output=True,
+        text=True,
+        env=os.environ | settings,
     )
     if done.returncode == NO_THREADS:
         pytest.skip("the limit on threads does not hold here")
@@ -94,22 +95,32 @@ def test_sizes_that_the_user_sets_raise_memory_error():
 chain = lb.series_life(few, 3)
 chain.mean(method="percentile", n_resamples=400, rng=1)
 tangle = "20of(" + ", ".join(f"x{i} & x{(7 * i + 1) % 97} | x{i * i % 97}" for i in range(97)) + ")"
-allow_megabytes(30)
+allow_megabytes(10)
 assert is_refused(lambda: chain.mean(method="percentile", n_resamples=10**8, rng=1))
 assert is_refused(lambda: lb.Structure.parse(tangle, node_limit=10**9))
 """)
 
 
-def test_a_large_fit_never_aborts_wherever_memory_runs_out():
-    run("""
-def fit():
-    data = lb.Lifetimes(ages, entry=ages / 2 * (ages > 1))
-    return lb.kaplan_meier(data)(1.0), lb.weibull(data).shape.value
+SWEEP = """
+def fit(ages):
+    lb.weibull(lb.Lifetimes(ages, entry=ages / 2 * (ages > 1)))
+    lb.series_life(ages, 3).mean(method="percentile", n_resamples=50, rng=1)
 
-lb.weibull(few)
-outcomes = []
-for more in range(24):
-    allow_megabytes(more)
-    outcomes.append(is_refused(fit))
-assert outcomes[0] and not outcomes[-1]
-""")
+def is_refused_with(megabytes):
+    allow_megabytes(megabytes)
+    return is_refused(lambda: fit(ages))
+"""
+
+
+def test_large_fits_never_abort_wherever_memory_runs_out():
+    script = """
+fit(few)
+refused = [is_refused_with(megabytes) for megabytes in [*range(0, 16, 2), 100]]
+assert refused[0] and not refused[-1]
+"""
+    # With one heap, the C library holds no address space in reserve.
+    run(SWEEP + script, MALLOC_ARENA_MAX="1")
+
+
+def test_no_thread_starts_on_a_kept_stack_without_room_for_its_heap():
+    run(SWEEP + "fit(ages); is_refused_with(0); is_refused_with(2)")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifeband import _core
-from lifeband._base._arrays import Floats, as_floats
+from lifeband._base._arrays import Floats, as_array, as_floats
 from lifeband._base._errors import DataError
 from lifeband._base._options import flag
 from lifeband.data._checks import Source
@@ -33,7 +33,7 @@ def isotonic_regression(
     array([1. , 2.5, 2.5, 5. ])
     """
     increasing = flag(increasing, "increasing")
-    values = _column(y, "y")
+    values = _column(y, "y").copy()
     masses = None if weights is None else _column(weights, "weights")
     if masses is not None and len(masses) != len(values):
         raise DataError(
@@ -56,7 +56,9 @@ def isotonic_regression(
 
 
 def _column(values: Any, name: str) -> Floats:
-    array = as_floats(values, name)
+    array = as_array(values, name)
+    if array.dtype != np.float64:
+        array = as_floats(array, name)
     if array.ndim != 1:
         raise DataError(f"{name} must be a flat sequence, not of shape {array.shape}")
     return array

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use lifeband_core::cancel::Cancel;
-use lifeband_core::parallel::{STACK, join, try_spawn};
+use lifeband_core::parallel::{STACK, join, threads_with_room, try_spawn};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 
@@ -43,10 +43,13 @@ pub fn interruptible_with_stack<T: Send>(
     py.detach(|| {
         thread::scope(|scope| {
             let (running, finished) = channel::<()>();
-            let Some(worker) = try_spawn(scope, STACK + stack, move || {
+            let work = move || {
                 let _running = running;
                 run()
-            }) else {
+            };
+            let has_room = threads_with_room(1, STACK + stack) == 1;
+            let started = has_room.then(|| try_spawn(scope, STACK + stack, work));
+            let Some(worker) = started.flatten() else {
                 if stack > SPARE_STACK {
                     return Err(PyMemoryError::new_err(
                         "lifeband could not start the thread that so large a structure needs; \

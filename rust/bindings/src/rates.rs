@@ -72,16 +72,15 @@ pub mod functions {
         Ok(values.into_pyarray(py))
     }
 
+    /// Keeps the GIL, because the weights may be the user's own array.
     #[pyfunction]
     fn make_isotonic(
-        py: Python<'_>,
         mut y: PyReadwriteArray1<'_, f64>,
         weights: Option<Floats<'_>>,
         increasing: bool,
     ) -> PyResult<()> {
         let (y, weights) = (y.as_slice_mut()?, optional(&weights)?);
-        py.detach(|| isotonic::isotonic(y, weights, increasing))
-            .map_err(to_python)
+        isotonic::isotonic(y, weights, increasing).map_err(to_python)
     }
 
     #[pyfunction]

@@ -11,6 +11,9 @@ use crate::memory::check_room;
 const SMALL: usize = 1 << 16;
 /// The stack of a thread that does not recurse deeply.
 pub const STACK: usize = 1 << 20;
+/// The address space that glibc takes to set up a thread's heap. A thread that starts without it
+/// can abort the process at its first allocation.
+const THREAD_HEAP: usize = 128 << 20;
 
 /// How many threads this process may usefully run.
 pub fn cores() -> usize {
@@ -37,14 +40,20 @@ pub fn split_off<'a, T>(rest: &mut &'a mut [T], length: usize) -> &'a mut [T] {
     first
 }
 
-/// Starts a thread, or gives `None` at the process's limit on threads or on memory.
+/// How many of the `wanted` threads there is memory to start.
+pub fn threads_with_room(mut wanted: usize, stack: usize) -> usize {
+    while wanted > 0 && check_room(wanted * (stack + THREAD_HEAP)).is_err() {
+        wanted /= 2;
+    }
+    wanted
+}
+
+/// Starts a thread, or gives `None` at the process's limit on threads.
 pub fn try_spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     stack: usize,
     work: impl FnOnce() -> T + Send + 'scope,
 ) -> Option<ScopedJoinHandle<'scope, T>> {
-    // The C library aborts if a thread gets its stack but then no room for its own variables.
-    check_room(stack + (4 << 20)).ok()?;
     let builder = thread::Builder::new().stack_size(stack);
     builder.spawn_scoped(scope, work).ok()
 }
@@ -68,8 +77,9 @@ pub fn map_on_threads<Job, T: Send>(
         let taken = std::iter::from_fn(|| jobs.lock().ok()?.next());
         Vec::from_iter(taken.map(|(place, job)| (place, work(job))))
     };
+    let helpers = threads_with_room(threads.saturating_sub(1), STACK);
     let mut done = thread::scope(|scope| {
-        let others = Vec::from_iter((1..threads).map_while(|_| try_spawn(scope, STACK, take_jobs)));
+        let others = Vec::from_iter((0..helpers).map_while(|_| try_spawn(scope, STACK, take_jobs)));
         let mut done = take_jobs();
         done.extend(others.into_iter().flat_map(join));
         done

@@ -12,10 +12,34 @@ struct Block {
     weight: f64,
 }
 
+impl Block {
+    fn pooled_with(self, next: Self) -> Self {
+        let weight = self.weight + next.weight;
+        Self {
+            start: self.start,
+            end: next.end,
+            // Shares, because a weight times a value may overflow.
+            mean: self.mean * (self.weight / weight) + next.mean * (next.weight / weight),
+            weight,
+        }
+    }
+}
+
 /// Replaces `y` by the nearest monotone sequence. Values must be finite, and weights positive and
 /// finite. An error leaves `y` as it was.
 pub fn isotonic(y: &mut [f64], weights: Option<&[f64]>, increasing: bool) -> Result<()> {
     same_length(&[y.len(), weights.map_or(y.len(), <[f64]>::len)])?;
+    // Folds with no early exit, so that they vectorise.
+    let above = |least: f64, values: &[f64]| {
+        values.iter().fold(true, |all, &value| {
+            all & (least < value) & (value < f64::INFINITY)
+        })
+    };
+    if !(above(f64::NEG_INFINITY, y) && above(0.0, weights.unwrap_or_default())) {
+        return Err(Error::Input(
+            "values must be finite, and weights finite and above 0".into(),
+        ));
+    }
     let sign = if increasing { 1.0 } else { -1.0 };
     let point = |row: usize| Block {
         start: row,
@@ -25,33 +49,28 @@ pub fn isotonic(y: &mut [f64], weights: Option<&[f64]>, increasing: bool) -> Res
     };
     // Only blocks of several points are kept, so that values already in order take no memory.
     let mut pooled: Vec<Block> = Vec::new();
-    let mut last_mean = f64::NEG_INFINITY;
-    for row in 0..y.len() {
+    let (mut row, mut last_mean) = (0, f64::NEG_INFINITY);
+    while row < y.len() {
         let mut block = point(row);
-        if !(block.mean.is_finite() && block.weight.is_finite() && block.weight > 0.0) {
-            return Err(Error::Input(
-                "values must be finite, and weights finite and above 0".into(),
-            ));
-        }
-        while last_mean > block.mean {
-            let before = pooled.pop_if(|before| before.end == block.start);
-            let before = before.unwrap_or_else(|| point(block.start - 1));
-            let weight = before.weight + block.weight;
-            // Shares, because a weight times a value may overflow.
-            block.mean =
-                before.mean * (before.weight / weight) + block.mean * (block.weight / weight);
-            (block.start, block.weight) = (before.start, weight);
-            last_mean = match pooled.last() {
-                Some(before) if before.end == block.start => before.mean,
-                _ if block.start > 0 => point(block.start - 1).mean,
-                _ => f64::NEG_INFINITY,
-            };
-        }
-        last_mean = block.mean;
-        if block.start < row {
-            reserve(&mut pooled, 1)?;
+        if last_mean > block.mean {
+            while block.start > 0 {
+                let kept = pooled.last().filter(|before| before.end == block.start);
+                let before = kept.copied().unwrap_or_else(|| point(block.start - 1));
+                if before.mean <= block.mean {
+                    break;
+                }
+                pooled.truncate(pooled.len() - usize::from(kept.is_some()));
+                block = before.pooled_with(block);
+                while block.end < y.len() && point(block.end).mean < block.mean {
+                    block = block.pooled_with(point(block.end));
+                }
+            }
+            if pooled.len() == pooled.capacity() {
+                reserve(&mut pooled, 1)?;
+            }
             pooled.push(block);
         }
+        (row, last_mean) = (block.end, block.mean);
     }
     if pooled.iter().any(|block| block.weight.is_infinite()) {
         return Err(Error::Input(

@@ -15,7 +15,7 @@ use rand_distr::{Binomial, Distribution};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::memory::{check_room, filled};
-use crate::parallel::{STACK, cores, map_on_threads};
+use crate::parallel::{cores, map_on_threads};
 
 pub type Stream = rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -58,7 +58,7 @@ impl Plan {
             return Ok(values);
         }
         let threads = self.workers.clamp(1, 4 * cores()).min(self.n_resamples);
-        check_room(threads * (scratch_bytes + STACK))?;
+        check_room(threads * scratch_bytes)?;
         // Small batches, taken as threads come free, so that a slow core holds nobody up.
         let batch = self.n_resamples.div_ceil(64 * threads);
         let batches = Mutex::new(values.chunks_mut(batch * width).enumerate());
