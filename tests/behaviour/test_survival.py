@@ -31,6 +31,12 @@ def test_a_risk_set_that_empties_early():
         lb.kaplan_meier(data, start=6)
 
 
+def test_a_few_very_late_entrants_are_doubted_and_not_conditioned_on():
+    data = lb.Lifetimes([5, 9, 900], entry=[0, 0, 800], count=[50, 1, 2])
+    with pytest.warns(lb.DataWarning, match="fails at age 9.*check the 2 late entry ages"):
+        lb.kaplan_meier(data)
+
+
 def test_a_gap_in_observation_is_reported():
     with pytest.warns(lb.DataWarning, match="no unit is at risk between ages 2 and 3"):
         lb.nelson_aalen(lb.Lifetimes([2, 5], [0, 1], entry=[0, 3]))

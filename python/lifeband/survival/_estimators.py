@@ -168,5 +168,9 @@ def observed_from(data: Lifetimes, from_age: float | None, start: float | None) 
             else:
                 cause = f"no unit is at risk between ages {table.time[row - 1]:.6g} and "
                 cause += f"{table.time[row]:.6g}, so failures there cannot be seen"
-            warn(f"{cause}; pass start={table.time[row]:.10g} or later to condition on survival")
+            remedy = f"pass start={table.time[row]:.10g} or later to condition on survival"
+            # Conditioning would throw nearly everything away for the sake of a few old units.
+            if (later := table.entries[row - 1 :].sum()) < 0.1 * table.entries.sum():
+                remedy = f"earlier ages are unaffected, but check the {later:,.6g} late entry ages"
+            warn(f"{cause}; {remedy}")
     return data
