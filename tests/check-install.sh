@@ -30,11 +30,30 @@ step_git() {
     main_job git
 }
 
-# The tests, on the lowest NumPy and SciPy that the wheel allows.
+# Each lower bound in pyproject.toml as an exact version. Only the linters may lack one.
+lowest_versions() {
+    "$python" - "$root/pyproject.toml" <<'PYTHON'
+import sys
+
+from packaging.requirements import Requirement
+
+# pytest brings tomli to Python 3.10.
+toml = __import__("tomllib" if sys.version_info >= (3, 11) else "tomli")
+with open(sys.argv[1], "rb") as file:
+    project = toml.load(file)["project"]
+extras = [project["optional-dependencies"][name] for name in ("plot", "cli", "test")]
+for needed in map(Requirement, sum(extras, project["dependencies"])):
+    if bounds := [each.version for each in needed.specifier if each.operator == ">="]:
+        print(f"{needed.name}=={bounds[0]}")
+    elif needed.name not in ("ruff", "mypy", "lifeband"):
+        sys.exit(f"pyproject.toml gives no lower bound for {needed.name}")
+PYTHON
+}
+
+# The tests, on the lowest version of every dependency. Those have wheels for Python 3.10 and 3.11.
 step_lowest() {
-    mapfile -t lowest < <(grep -oE '(numpy|scipy)>=[0-9.]+' "$root/pyproject.toml" | sed 's/>=/==/')
-    # Later versions of PyArrow need NumPy 2, and do not tell pip so.
-    lowest/bin/pip install --quiet --only-binary :all: "$wheel[cli,test]" "${lowest[@]}" "pyarrow<26"
+    lowest_versions > lowest.txt
+    lowest/bin/pip install --quiet --only-binary :all: --constraint lowest.txt "$wheel[plot,cli,test]"
     # Newer libraries may warn of these old ones, which says nothing about lifeband.
     cd "$root"
     OPENBLAS_NUM_THREADS=1 "$scratch/lowest/bin/pytest" -q -n auto -W ignore::DeprecationWarning tests

@@ -175,9 +175,9 @@ class _Grouping:
     def count(self, frame: Any) -> Any:
         """The distinct rows of a lazy frame, or of one of Dask's partitions."""
         table = nw.from_native(frame).lazy()
-        # By position, since Polars takes some names for patterns.
-        positions = {name: index for index, name in enumerate(table.collect_schema())}
-        query = table.select(nw.nth(positions[n]).alias(role) for role, n in self.names.items())
+        # Under new names, since Polars takes some for patterns.
+        safe = {name: f"column_{index}" for index, name in enumerate(table.collect_schema())}
+        query = table.rename(safe).select(**{role: safe[name] for role, name in self.names.items()})
         for role, dtype in query.collect_schema().items():
             # Some releases of Polars cannot join the categories of several chunks as they stream.
             if dtype == nw.Categorical and query.implementation.is_polars():
