@@ -35,6 +35,17 @@ class WeibullRate(ModelRate):
     shape, scale : Estimate
     log_likelihood : float
         Of the units that survived age 0.
+
+    See Also
+    --------
+    weibull : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("generator_fans")
+    >>> list(lb.weibull(data).parameters)
+    ['shape', 'scale']
     """
 
     method = "weibull"
@@ -237,15 +248,29 @@ def weibull(
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
-    confidence_level, side
-        For the limits on `shape` and `scale`.
-    method : {"likelihood-ratio", "wald"}
-        Wald limits are made on the log scale. `quantile`, `interval` and `band` take both too.
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
+    confidence_level : float, optional
+        The level of the limits on `shape` and `scale`.
+    side : {"two-sided", "lower", "upper"}, optional
+        The side of the limits on `shape` and `scale`.
+    method : {"likelihood-ratio", "wald"}, optional
+        Keep "likelihood-ratio", which holds its level better with few failures. Choose "wald",
+        normal limits on the log scale, to match other software. `quantile`, `mean`, `interval` and
+        `band` take both too.
 
     Returns
     -------
     WeibullRate
         It extends beyond the data, and so do its `reliability`, `quantile` and `mean`.
+
+    See Also
+    --------
+    kaplan_meier, failure_rate : Reliability and hazard with no distribution assumed.
+    proportional_failure_rate : A Weibull of known shape, even with no failures.
+
+    References
+    ----------
+    Weibull (1951); Meeker and Escobar (1998).
 
     Examples
     --------

@@ -26,6 +26,20 @@ def isotonic_regression(
     weights : array_like, optional
         One weight above 0 for each value.
     increasing : bool
+        False gives the nearest sequence that never rises.
+
+    Returns
+    -------
+    ndarray
+        A fitted value for each of `y`.
+
+    See Also
+    --------
+    monotone_failure_rate : A monotone hazard from life data, with limits.
+
+    References
+    ----------
+    Barlow, Bartholomew, Bremner and Brunk (1972).
 
     Examples
     --------

@@ -43,6 +43,17 @@ class LocalRate(FittedRate):
     window : str
     bandwidth : float or None
         The window's half-width in the unit of time, or None where it adapts to the data.
+
+    See Also
+    --------
+    failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("air_conditioners")
+    >>> lb.failure_rate(data).method
+    'local'
     """
 
     method = "local"

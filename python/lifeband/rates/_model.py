@@ -80,7 +80,19 @@ class ModelRate(FittedRate):
 
 
 class ModelReliability(ImpliedReliability):
-    """The `reliability` of a Weibull or proportional rate, whose limits rest on that formula."""
+    """The `reliability` of a Weibull or proportional rate, whose limits rest on that formula.
+
+    See Also
+    --------
+    RateCurve.reliability : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("generator_fans")
+    >>> round(lb.weibull(data).reliability.at(5000).low, 2)
+    0.75
+    """
 
     _rate: ModelRate
 

@@ -43,7 +43,7 @@ _SHOWN = 400
 
 
 class MonotoneRate(SteppedRate):
-    """The step function of highest likelihood among the rates of a shape.
+    """The maximum likelihood step function among the rates of a shape.
 
     Attributes
     ----------
@@ -52,6 +52,16 @@ class MonotoneRate(SteppedRate):
         For a bathtub, the middle of the gap between failures in which the fit turns.
     log_likelihood : float
         Without the failures at age 0, or at a last age where the rate is infinite.
+
+    See Also
+    --------
+    monotone_failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> round(lb.monotone_failure_rate([2, 4, 5, 9], "increasing")(6), 3)
+    0.333
     """
 
     shape: str
@@ -90,7 +100,7 @@ class MonotoneRate(SteppedRate):
         starts[1 : turn + 1] = np.minimum(starts[1 : turn + 1] * (1 + 3 * TIE), _after(edges, turn))
         changes = np.r_[True, rates[1:] != rates[:-1]]
         pointwise = ["likelihood-ratio", "multiscale"]
-        # Heavy ties change the law of the likelihood ratio.
+        # Heavy ties change the distribution of the likelihood ratio.
         if heavily_tied(spacings.failures):
             pointwise.reverse()
         self._set(
@@ -194,7 +204,7 @@ def _after(edges: Floats, turn: int) -> float:
 
 @savable(data=as_lifetimes)
 def monotone_failure_rate(data: Data, shape: str) -> MonotoneRate:
-    """The failure rate of highest likelihood, given only its shape.
+    """The maximum likelihood failure rate (hazard), given only its shape.
 
     It needs no bandwidth, and nor does its `band`. Near the first and last failure the estimate
     itself is erratic, and may be 0 or infinite, so read it with the band. If the data contradict
@@ -203,25 +213,31 @@ def monotone_failure_rate(data: Data, shape: str) -> MonotoneRate:
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
     shape : {"increasing", "decreasing", "bathtub"}
         A bathtub falls and then rises; either part may be missing.
 
     Returns
     -------
-    RateCurve
+    MonotoneRate
         With `density(t)`, `log_likelihood` and, for a bathtub, `turning_point`. `interval` takes
         "likelihood-ratio" or "multiscale". The second repeats the band, so it is wider, but holds
         even near a jump in the rate. It is the default for heavily tied ages, and the only method
         for a bathtub.
+
+    See Also
+    --------
+    failure_rate : When the shape is not known.
+    ageing_test : Test for a trend.
+
+    References
+    ----------
+    Crow (1972), Maximum likelihood estimation from renewal testing, section 5.
 
     Examples
     --------
     >>> fit = monotone_failure_rate([2, 4, 5, 9], "increasing")
     >>> fit([1, 3, 6, 9]).round(3).tolist()
     [0.0, 0.167, 0.333, inf]
-
-    References
-    ----------
-    Crow (1972), Maximum likelihood estimation from renewal testing, section 5.
     """
     return MonotoneRate(as_lifetimes(data), choice("" if shape is None else shape, SHAPES, "shape"))

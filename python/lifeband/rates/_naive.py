@@ -38,7 +38,18 @@ class Spacings(NamedTuple):
 
 
 class NaiveRate(FittedRate):
-    """The curve that `naive_failure_rate` returns."""
+    """The curve that `naive_failure_rate` returns.
+
+    See Also
+    --------
+    naive_failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.naive_failure_rate([1, 3, 7])(2)
+    0.25
+    """
 
     method = "naive"
     _interval_methods = _band_methods = ("gamma",)
@@ -93,6 +104,24 @@ def naive_failure_rate(data: Data) -> NaiveRate:
 
     It does not settle down as the sample grows, and its limits stay wide; use `failure_rate` to
     see the shape. It is 0 from the last failure to the last age.
+
+    Parameters
+    ----------
+    data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
+
+    Returns
+    -------
+    NaiveRate
+        The raw hazard. `interval` and `band` have the one method "gamma".
+
+    See Also
+    --------
+    failure_rate : The smooth rate.
+
+    References
+    ----------
+    Sethuraman and Singpurwalla (1978).
 
     Examples
     --------

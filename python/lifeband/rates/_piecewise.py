@@ -41,6 +41,16 @@ class PiecewiseRate(SteppedRate):
         One for each piece, with pointwise limits. NaN where nobody was at risk.
     failures, exposure : ndarray
         For each piece.
+
+    See Also
+    --------
+    piecewise_failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.piecewise_failure_rate([1, 3, 4, 6], [0, 2, 6]).exposure.tolist()
+    [7.0, 7.0]
     """
 
     method = "piecewise"
@@ -238,17 +248,22 @@ def piecewise_failure_rate(
 ) -> PiecewiseRate:
     """Failures over exposure between stated ages, such as the stages of a mission.
 
+    This is the piecewise exponential model, whose hazard is constant between the breaks.
+
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
     breaks : array_like
         Ascending ages from 0 to the end, which may be `inf`. A failure at a break counts in the
         piece that starts there. Choose them without looking at the failures.
     shape : {"increasing", "decreasing"}, optional
         Pool neighbouring pieces until they are in this order. If the data contradict it, there is
         a warning and the limits are NaN.
-    confidence_level, side
-        For the limits on `rates`.
+    confidence_level : float, optional
+        The level of the limits on `rates`.
+    side : {"two-sided", "lower", "upper"}, optional
+        The side of the limits on `rates`.
     method : {"exact", "rounded", "likelihood-ratio", "wald"}, optional
         The default is "exact", the chi-squared limits, or "rounded" where heavy ties show that
         rounding may have moved failures or exposure enough to matter. The other two fall short of
@@ -257,18 +272,23 @@ def piecewise_failure_rate(
 
     Returns
     -------
-    RateCurve
+    PiecewiseRate
         With `rates`, `failures`, `exposure` and `density(t)`.
+
+    See Also
+    --------
+    proportional_failure_rate : One constant rate, and its MTBF.
+    failure_rate : When no ages stand out in advance.
+
+    References
+    ----------
+    Crow (1972), Maximum likelihood estimation from renewal testing, section 4.
 
     Examples
     --------
     >>> fit = piecewise_failure_rate([1, 3, 4, 6], [0, 2, 6])
     >>> [round(rate.value, 3) for rate in fit.rates]
     [0.143, 0.429]
-
-    References
-    ----------
-    Crow (1972), Maximum likelihood estimation from renewal testing, section 4.
     """
     ages = as_floats(breaks, "breaks")
     if ages.ndim != 1 or len(ages) < 2 or not (ages[0] >= 0 and np.all(ages[1:] > ages[:-1])):

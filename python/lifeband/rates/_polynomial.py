@@ -48,6 +48,17 @@ class PolynomialRate(FittedRate):
         Of the coefficients.
     log_likelihood : float or None
         None for a fit by moments.
+
+    See Also
+    --------
+    polynomial_failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+    >>> fit.degree
+    1
     """
 
     degree: int
@@ -109,6 +120,7 @@ class PolynomialRate(FittedRate):
 
     @cached_property
     def coefficients(self) -> tuple[Estimate, ...]:
+        """The coefficients with their limits, from the constant up."""
         rows, method = self._to_powers, self._own_methods[0]
         low, high = self._limits_on(rows, self._confidence.normal, method)
         found = zip(
@@ -121,6 +133,7 @@ class PolynomialRate(FittedRate):
 
     @property
     def covariance(self) -> Floats:
+        """The large-sample covariance matrix of the coefficients."""
         root = self._to_powers @ self._root
         return read_only(root @ root.T)
 
@@ -129,6 +142,22 @@ class PolynomialRate(FittedRate):
 
         The statistic is chi-squared with one degree of freedom for a fit by likelihood. For a fit
         by moments it is the standard normal one of the paper's (13).
+
+        Returns
+        -------
+        Test
+            A small p-value shows that the top coefficient is needed.
+
+        References
+        ----------
+        Csenki (2012).
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+        >>> round(fit.degree_test().pvalue, 2)
+        0.07
         """
         if self.degree == 0:
             raise DataError("there is no degree below 0 to test against; fit degree 1")
@@ -151,10 +180,33 @@ class PolynomialRate(FittedRate):
         confidence_level: float = 0.95,
         method: str | None = None,
     ) -> Ellipsoid:
-        """An ellipsoid that holds the coefficients of these powers together; by default, all.
+        """A joint confidence region for some or all of the coefficients.
 
-        "wald" is the paper's, from `covariance`. "likelihood-ratio" is moved and stretched to match
-        the likelihood's region. The result has `contains(point)` and, for two indices, `plot()`.
+        Parameters
+        ----------
+        indices : sequence of int, optional
+            The powers of age whose coefficients it holds together. By default, all.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        method : {"likelihood-ratio", "wald"}, optional
+            "likelihood-ratio" is moved and stretched to match the likelihood's region, and so suits
+            a fit by likelihood. "wald" is the paper's, from `covariance`, and needs a large sample.
+
+        Returns
+        -------
+        Ellipsoid
+            It has `contains(point)` and, for two indices, `plot()`.
+
+        References
+        ----------
+        Csenki (2012).
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+        >>> fit.region([0, 1]).indices
+        (0, 1)
         """
         from scipy.special import chdtri
 
@@ -303,11 +355,12 @@ def polynomial_failure_rate(
     confidence_level: float = 0.95,
     side: Side = "two-sided",
 ) -> PolynomialRate:
-    """A failure rate that is a polynomial in age. Degree 2 is the simplest bathtub.
+    """A failure rate (hazard) that is a polynomial in age. Degree 2 is the simplest bathtub.
 
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
     degree : int or "auto"
         From 0 to 10. "auto" takes the degree up to 6 with the best Schwarz criterion. Its limits on
         the curve allow for that choice; those on the coefficients do not.
@@ -315,13 +368,24 @@ def polynomial_failure_rate(
         The likelihood fit is never negative, and has likelihood-ratio limits, or chi-squared ones
         at degree 0. The moment fit is the paper's: it may go negative, and its limits need a large
         sample.
-    confidence_level, side
-        For the limits on `coefficients`.
+    confidence_level : float, optional
+        The level of the limits on `coefficients`.
+    side : {"two-sided", "lower", "upper"}, optional
+        The side of the limits on `coefficients`.
 
     Returns
     -------
-    RateCurve
+    PolynomialRate
         With `coefficients`, `covariance`, `degree_test()` and `region(indices)`.
+
+    See Also
+    --------
+    failure_rate, monotone_failure_rate : Rates that assume less.
+
+    References
+    ----------
+    Csenki (2012), Reliability Engineering and System Safety: Asymptotics for continuous lifetime
+    distributions with polynomial failure rate.
 
     Examples
     --------
@@ -329,11 +393,6 @@ def polynomial_failure_rate(
     >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
     >>> print(f"{fit.coefficients[0].value:.4f} an hour when new")
     0.0118 an hour when new
-
-    References
-    ----------
-    Csenki (2012), Reliability Engineering and System Safety: Asymptotics for continuous lifetime
-    distributions with polynomial failure rate.
     """
     method = choice(method, ("likelihood", "moments"), "method")
     confidence = Confidence.of(confidence_level, side)

@@ -1,4 +1,4 @@
-"""The moment estimate of Csenki (2012), extended to removals and delayed entry.
+"""The moment estimate of Csenki (2012), extended to right-censored and left-truncated data.
 
 For each term, its sum over the failures equals its integral against the rate over the exposure.
 """

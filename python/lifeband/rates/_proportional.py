@@ -35,6 +35,17 @@ class ProportionalRate(ModelRate):
     rate : Estimate
     exposure : float
         The sum over the units of ``baseline(time) - baseline(entry)``.
+
+    See Also
+    --------
+    proportional_failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> fit = lb.proportional_failure_rate([2, 4, 5, 9], lambda t: t)
+    >>> round(fit.rate.value, 3)
+    0.2
     """
 
     method = "proportional"
@@ -92,6 +103,7 @@ class ProportionalRate(ModelRate):
         Parameters
         ----------
         rate : float
+            The factor under the null hypothesis. For a constant rate, one over the required MTBF.
         alternative : {"two-sided", "greater", "less"}
             A small p-value with "less" shows that the true factor is below `rate`.
         method : {"exact", "rounded", "likelihood-ratio", "wald"}, optional
@@ -101,6 +113,13 @@ class ProportionalRate(ModelRate):
         -------
         Test
             The statistic is on the standard normal scale, and positive for an excess of failures.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fit = lb.proportional_failure_rate([2, 4, 5, 9], lambda t: t)
+        >>> fit.rate_test(0.5, alternative="less").pvalue < 0.05
+        True
         """
         return self._counts.test(
             number(rate, "rate", above=0),
@@ -183,12 +202,15 @@ def proportional_failure_rate(
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
     baseline : callable
         A function of age that increases from 0: ``lambda t: t`` for a constant rate,
         ``lambda t: t**2.5`` for a Weibull of known shape, ``lambda t: numpy.expm1(t / 500)`` for an
-        extreme-value law.
-    confidence_level, side
-        For the limits on `rate`.
+        extreme-value distribution.
+    confidence_level : float, optional
+        The level of the limits on `rate`.
+    side : {"two-sided", "lower", "upper"}, optional
+        The side of the limits on `rate`.
     method : {"exact", "rounded", "likelihood-ratio", "wald"}, optional
         The default is "exact": chi-squared limits on d failures, with 2d degrees of freedom for
         the lower and 2d + 2 for the upper. They hold whether time or a failure ended the test.
@@ -199,8 +221,17 @@ def proportional_failure_rate(
 
     Returns
     -------
-    RateCurve
+    ProportionalRate
         With `rate`, `exposure` and `rate_test(rate)`. It extends beyond the data.
+
+    See Also
+    --------
+    weibull : When the shape is unknown too.
+    Lifetimes.from_renewals : Data from a test with replacement.
+
+    References
+    ----------
+    Crow (1972), Maximum likelihood estimation from renewal testing, section 3.
 
     Examples
     --------
@@ -210,10 +241,6 @@ def proportional_failure_rate(
     >>> fit = proportional_failure_rate(data, lambda t: t, side="upper")
     >>> print(f"mean life at least {1 / fit.rate.high:.0f} hours")
     mean life at least 3338 hours
-
-    References
-    ----------
-    Crow (1972), Maximum likelihood estimation from renewal testing, section 3.
     """
     confidence = Confidence.of(confidence_level, side)
     return ProportionalRate(as_lifetimes(data), baseline, confidence, method)

@@ -29,6 +29,17 @@ class Ellipsoid(Result):
         A square matrix.
     confidence_level : float
     method : str
+
+    See Also
+    --------
+    PolynomialRate.region : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+    >>> fit.region().axes.shape
+    (2, 2)
     """
 
     indices: tuple[int, ...]
@@ -43,7 +54,25 @@ class Ellipsoid(Result):
         self._set(**fields)
 
     def contains(self, point: ArrayLike) -> bool:
-        """Whether these values, one for each index, lie in the region."""
+        """Whether these values, one for each index, lie in the region.
+
+        Parameters
+        ----------
+        point : array_like
+            A value for each of `indices`.
+
+        Returns
+        -------
+        bool
+            False rules these coefficients out together.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+        >>> fit.region().contains([0.02, 0])
+        False
+        """
         values = np.atleast_1d(as_floats(point, "point"))
         if values.shape != self.centre.shape or not np.isfinite(values).all():
             raise DataError(f"point must be {len(self.centre)} finite values, one for each index")
@@ -54,7 +83,26 @@ class Ellipsoid(Result):
             return bool(u @ u <= 1)
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-        """Draw the ellipse of two coefficients on `ax`, or on a new figure."""
+        """Draw the ellipse of two coefficients on `ax`, or on a new figure.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        label : str, optional
+            A name for the legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+        >>> ax = fit.region().plot()
+        """
         if len(self.indices) != 2:
             raise DataError(
                 "only a region of two coefficients can be drawn, such as region([0, 1])"
@@ -81,7 +129,20 @@ class Ellipsoid(Result):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values for strict JSON. `low` and `high` are the region's shadow on each axis."""
+        """Plain values for strict JSON. `low` and `high` are the region's shadow on each axis.
+
+        Returns
+        -------
+        dict
+            It has the matrix `axes` too.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fit = lb.polynomial_failure_rate(lb.datasets.load("air_conditioners"), 1)
+        >>> len(fit.region().to_dict()["axes"])
+        2
+        """
         return {**super().to_dict(), "axes": self.axes.tolist()}
 
 

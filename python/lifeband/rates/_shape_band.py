@@ -116,7 +116,7 @@ class FailureClock:
 
 
 def _mean_at_risk(table: RiskTable) -> Floats:
-    """Over a step in which the rate is constant, and removals come halfway."""
+    """Over a step in which the rate is constant, and censoring comes halfway."""
     failures, exposed = table.failures, table.at_risk - table.removals / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = -np.log1p(-np.minimum(failures / exposed, 1.0))

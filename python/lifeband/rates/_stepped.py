@@ -27,7 +27,24 @@ class SteppedRate(FittedRate):
     _heights: Floats
 
     def density(self, t: ArrayLike) -> Floats:
-        """The probability density of failure at `t`: the rate times the reliability."""
+        """The probability density of failure at `t`: the rate times the reliability.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age or ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> round(lb.piecewise_failure_rate([1, 3, 4, 6], [0, 2, 6]).density(1), 3)
+        0.124
+        """
 
         def product(ages: Floats) -> Floats:
             rate, reliability = self._values(ages), self.reliability(ages)

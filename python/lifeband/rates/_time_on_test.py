@@ -1,7 +1,7 @@
 """Total time on test, and the test of ageing that is built on it.
 
 Under a constant rate, failures come as a Poisson process in total time on test, whatever the
-removals and entries. Their shares of the total are then uniform.
+censoring and truncation. Their shares of the total are then uniform.
 """
 
 from __future__ import annotations
@@ -45,6 +45,16 @@ class TotalTimeOnTest(Result):
     total : float
     failures_at_zero : float
         Units dead on arrival, which are left out.
+
+    See Also
+    --------
+    total_time_on_test : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.total_time_on_test([1, 3, 6]).total
+    10.0
     """
 
     data: Lifetimes
@@ -75,6 +85,23 @@ class TotalTimeOnTest(Result):
 
         An increasing rate bows above the diagonal and a decreasing one below. A bathtub starts
         below and ends above.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        label : str, optional
+            A name for the legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> ax = lb.total_time_on_test([1, 3, 6]).plot()
         """
         return plot_time_on_test(self.failure_fraction, self.exposure_fraction, ax, label)
 
@@ -102,7 +129,25 @@ def _spacings(data: Lifetimes, caller: str) -> tuple[float, Spacings]:
 def total_time_on_test(data: Data) -> TotalTimeOnTest:
     """The share of all time on test against the share of all failures, age by age.
 
-    Its `plot()` shows the shape of the failure rate with no smoothing and no model.
+    Its `plot()`, the TTT plot, shows the shape of the failure rate with no smoothing and no model.
+
+    Parameters
+    ----------
+    data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
+
+    Returns
+    -------
+    TotalTimeOnTest
+        The two shares at each failure age.
+
+    See Also
+    --------
+    ageing_test : Whether the departure from the diagonal is more than chance.
+
+    References
+    ----------
+    Barlow and Campo (1975).
 
     Examples
     --------
@@ -113,15 +158,30 @@ def total_time_on_test(data: Data) -> TotalTimeOnTest:
 
 
 def ageing_test(data: Data, *, alternative: str = "any") -> Test:
-    """Test the hypothesis that the failure rate is constant.
+    """Test the hypothesis that the failure rate (hazard) is constant.
 
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
     alternative : {"any", "increasing", "decreasing"}
         "any" finds bathtubs and humps as well as trends. Its statistic is chi-squared with three
         degrees of freedom. The others use the cumulative total time on test, as a standard normal
         statistic that is positive for a rising rate.
+
+    Returns
+    -------
+    Test
+        A small p-value shows that the rate changes, though not at which ages.
+
+    See Also
+    --------
+    total_time_on_test : The plot behind the test.
+    failure_rate : Where the rate rises or falls.
+
+    References
+    ----------
+    Barlow, Bartholomew, Bremner and Brunk (1972).
 
     Examples
     --------

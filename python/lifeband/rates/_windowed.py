@@ -61,7 +61,26 @@ def gumbel_critical(window: Window, widths: float, confidence: Confidence) -> fl
 
 
 class WindowedRate(FittedRate):
-    """A rate averaged over a window of one width."""
+    """A rate averaged over a window of one width.
+
+    Attributes
+    ----------
+    window : str
+        The shape of the window (kernel).
+    bandwidth : float
+        Its half-width, in the unit of time.
+
+    See Also
+    --------
+    failure_rate : Makes one, with any method but "local".
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("air_conditioners")
+    >>> lb.failure_rate(data, method="spacings", bandwidth=30).bandwidth
+    30.0
+    """
 
     window: str
     bandwidth: float

@@ -37,12 +37,22 @@ def report(
     path : path
         Its name ends in ".html".
     title : str, optional
+        The heading of the page.
     confidence_level : float
         Of the limits and tests that the report makes. Estimates and bands keep their own.
     at : array_like, optional
         Ages at which to state the reliability that can be promised.
     from_age, start : float, optional
         Analyse lifetimes from this age on, as in `kaplan_meier`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    See Also
+    --------
+    save : Store a result for later work.
 
     Examples
     --------

@@ -57,15 +57,36 @@ def bootstrap(
         Resamples on which it gives NaN or a `DataError` are left out, with a warning.
     paired : bool
         Whether row i of every sample belongs together. Otherwise each is drawn on its own.
-    confidence_level, side
-    method : {"bca", "bc", "percentile", "normal", "studentised"}
-        "studentised" uses the standard error of the `Estimate` that `statistic` returns. Without
-        one it runs a jackknife inside each resample, at up to 100 times the cost.
-    n_resamples : int
+    confidence_level : float, optional
+        The confidence level, as a fraction.
+    side : {"two-sided", "lower", "upper"}, optional
+        Which limits to give. A one-sided limit takes the whole chance of error.
+    method : {"bca", "bc", "percentile", "normal", "studentised"}, optional
+        "bca", the default, corrects for bias and skew. "bc" corrects for bias alone, and needs no
+        jackknife. "percentile" and "normal" suit a statistic that scatters evenly about the truth.
+        "studentised" suits means and the like, and uses the standard error of the `Estimate` that
+        `statistic` returns. Without one it runs a jackknife inside each resample, at up to 100
+        times the cost.
+    n_resamples : int, optional
+        How many resamples a bootstrap draws.
     rng : int or numpy.random.Generator, optional
         One seed gives one answer on any number of `workers`.
     workers : int
         Threads, or -1 for one a core. They help a statistic that releases the GIL.
+
+    Returns
+    -------
+    Estimate
+        The statistic of the data themselves, with the bootstrap's standard error and limits.
+
+    See Also
+    --------
+    jackknife : Limits on a smooth statistic, with no random numbers.
+    u_statistic : Limits on a mean over subsets.
+
+    References
+    ----------
+    Efron (1987).
 
     Examples
     --------
@@ -133,10 +154,33 @@ def jackknife(
 
     Parameters
     ----------
-    data, statistic, paired, confidence_level, side, workers
-        As for `bootstrap`.
+    data : Lifetimes, SystemRecords, array_like, or a tuple of these
+        The sample or samples, as for `bootstrap`.
+    statistic : callable
+        Takes each sample, and returns a number or an `Estimate`.
+    paired : bool, optional
+        Whether row i of every sample belongs together.
     correct_bias : bool
         Whether to take the jackknife's estimate of the bias off the value and its limits.
+    confidence_level : float, optional
+        The confidence level, as a fraction.
+    side : {"two-sided", "lower", "upper"}, optional
+        Which limits to give. A one-sided limit takes the whole chance of error.
+    workers : int, optional
+        The number of threads for resampling, or -1 for one a core.
+
+    Returns
+    -------
+    Estimate
+        With the jackknife's standard error.
+
+    See Also
+    --------
+    bootstrap : Limits that allow for skew.
+
+    References
+    ----------
+    Quenouille (1956); Tukey (1958).
 
     Examples
     --------

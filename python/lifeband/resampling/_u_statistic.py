@@ -38,7 +38,7 @@ def u_statistic(
     n_resamples: int = 1_000_000,
     rng: Any = 0,
 ) -> Estimate:
-    """The mean of a kernel over all subsets of `degree` units, which is unbiased for any law.
+    """The mean of a kernel over all subsets of `degree` units, an unbiased estimate.
 
     Parameters
     ----------
@@ -52,8 +52,10 @@ def u_statistic(
         It is averaged over the orders of its arguments, and above degree 4 must be symmetric.
     degree : int
         The number of units that the kernel takes. "variance" and "gini" need none.
-    confidence_level : float
-    side : {"two-sided", "lower", "upper"}
+    confidence_level : float, optional
+        The confidence level, as a fraction.
+    side : {"two-sided", "lower", "upper"}, optional
+        Which limits to give. A one-sided limit takes the whole chance of error.
     method : {"guarded", "jackknife"}
         Both rest on the jackknife. "guarded", the default, allows for skew and for a unit beyond
         those seen. "jackknife" is the estimate plus and minus Student's t times the standard
@@ -68,6 +70,7 @@ def u_statistic(
     Returns
     -------
     Estimate
+        The U-statistic, with the jackknife's standard error.
 
     See Also
     --------
@@ -198,8 +201,8 @@ def _margins(
 def _guarded_margin(pseudo: Floats, counts: Floats, critical: float, farthest: float) -> float:
     """The upper point of a Dirichlet-weighted mean of ascending pseudo-values and one guard.
 
-    A sample that lacks its law's tail shows too little scatter and too little skew. The guard is a
-    further unit out there. The law of the mean is taken as a gamma with the same three moments.
+    A sample that lacks the true tail shows too little scatter and too little skew. The guard is a
+    further unit out there. The mean is taken to be gamma-distributed, with the same three moments.
     """
     from scipy.special import gammainccinv, ndtr
 

@@ -36,6 +36,34 @@ class Band(Result):
 
     A simultaneous band holds at every age of `span` at once, and its limits are NaN outside it.
     Pointwise limits hold at any one age chosen in advance, and have no span.
+
+    Attributes
+    ----------
+    time, estimate, low, high : ndarray
+        The ages, and the curve and its confidence limits at each.
+    confidence_level : float
+        As a fraction.
+    method, side : str
+        How the limits were made, and which were asked for.
+    simultaneous : bool
+        True from `Curve.band`, and False from `Curve.interval`.
+    span : (float, float) or None
+        The ages over which a simultaneous band holds.
+    quantity : str
+        What the curve estimates.
+    unit : str or None
+        The unit of time.
+
+    See Also
+    --------
+    Curve.band, Curve.interval : Make one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+    >>> fans.band().simultaneous, fans.interval().simultaneous
+    (True, False)
     """
 
     time: Floats
@@ -82,9 +110,24 @@ class Band(Result):
     def contains(self, f: Any) -> bool:
         """Whether `f` lies within the limits at every age where the band has any.
 
-        `f` is a constant, one value for each age, a function of an array of ages, or a fitted
-        curve. A failure-rate curve is turned into whatever the band is about, so
-        ``kaplan_meier(data).band().contains(rate)`` compares reliabilities.
+        Parameters
+        ----------
+        f : float, array_like, callable or Curve
+            A constant, one value for each age, a function of an array of ages, or a fitted curve. A
+            failure-rate curve is turned into whatever the band is about, so
+            ``kaplan_meier(data).band().contains(rate)`` compares reliabilities.
+
+        Returns
+        -------
+        bool
+            For a simultaneous band, False rules `f` out. True says only that the data allow it.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> data = lb.datasets.load("generator_fans")
+        >>> lb.kaplan_meier(data).band().contains(lb.weibull(data))
+        True
         """
         known = ~(np.isnan(self.low) | np.isnan(self.high))
         if not known.any():
@@ -106,7 +149,26 @@ class Band(Result):
         return bool(np.all((low <= values) & (values <= high)))
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-        """Draw the curve and its limits on `ax`, or on a new figure, and return the axes."""
+        """Draw the curve and its limits on `ax`, or on a new figure, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        label : str, optional
+            A name for the legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> ax = fans.interval().plot()
+        """
         return plot_band(self._shading, ax, label=label)
 
     @property

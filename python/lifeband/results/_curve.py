@@ -34,6 +34,26 @@ class Curve(Result):
 
     It is NaN at ages of which the data say nothing. Curves come from the estimators; the
     constructors and the hooks for subclasses are private.
+
+    Attributes
+    ----------
+    quantity : str
+        What is estimated, such as "reliability" or "failure rate".
+    method : str
+        The estimator.
+    unit : str or None
+        The unit of time.
+
+    See Also
+    --------
+    ReliabilityCurve, RateCurve : The two kinds of life curve.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> curve = lb.kaplan_meier([2, 4, 5, 9])
+    >>> curve(4), curve.quantity
+    (0.5, 'reliability')
     """
 
     quantity: str
@@ -92,7 +112,28 @@ class Curve(Result):
     @overload
     def __call__(self, t: ArrayLike) -> Floats: ...
     def __call__(self, t: ArrayLike) -> float | Floats:
-        """The estimate at the age or ages `t`, in the shape of `t`."""
+        """The estimate at one age or many, without limits.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age or ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`. It is NaN where the data say nothing.
+
+        See Also
+        --------
+        at : One value with its limits.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> lb.kaplan_meier([2, 4, 5, 9])([1, 4]).tolist()
+        [1.0, 0.5]
+        """
         return self._evaluate(self._values, t)
 
     def _evaluate(
@@ -122,10 +163,12 @@ class Curve(Result):
         ----------
         t : float
             An age chosen before looking at the data. For one chosen afterwards, use `band`.
-        confidence_level : float
-        side : {"two-sided", "lower", "upper"}
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
         method : str, optional
-            See the estimator that made the curve.
+            As for `interval`.
         **options
             Any further options of this curve's `interval`, such as a system's bootstrap has.
 
@@ -169,10 +212,30 @@ class Curve(Result):
         ----------
         t : array_like, optional
             The ages. By default, ages that show the whole curve.
-        confidence_level : float
-        side : {"two-sided", "lower", "upper"}
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
         method : str, optional
-            See the estimator that made the curve.
+            The estimator that made the curve lists its methods, and says when to choose each. The
+            default is the one that holds its level best in simulation.
+
+        Returns
+        -------
+        Band
+            Its limits are NaN where the data say nothing.
+
+        See Also
+        --------
+        at : One age, as an `Estimate`.
+        band : Limits that hold at all ages at once.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> fans.interval([1000, 5000]).low.round(2).tolist()
+        [0.92, 0.69]
         """
         confidence = Confidence.of(confidence_level, side)
         name = choice(method, self._interval_methods, "method")
@@ -199,10 +262,29 @@ class Curve(Result):
             The first and last age over which it must hold. By default the range of `t` or, without
             `t`, the range that the data support. It is cut to the ages of which the data speak;
             the result's `span` says what is left.
-        confidence_level : float
-        side : {"two-sided", "lower", "upper"}
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
         method : str, optional
-            See the estimator that made the curve.
+            The estimator that made the curve lists its methods, and says when to choose each. The
+            default is the one that holds its level best in simulation.
+
+        Returns
+        -------
+        Band
+            Its limits are NaN outside its `span`.
+
+        See Also
+        --------
+        interval : Narrower limits, for an age chosen in advance.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> fans.band(span=(1000, 8000)).span
+        (1000.0, 8000.0)
         """
         confidence = Confidence.of(confidence_level, side)
         name = choice(method, self._band_methods, "method")
@@ -268,7 +350,30 @@ class Curve(Result):
         )
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
-        """Draw the curve with its default 95% band on `ax`, or on a new figure."""
+        """Draw the curve with its default 95% band on `ax`, or on a new figure.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        label : str, optional
+            A name for the legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        See Also
+        --------
+        Band.plot : Draw other limits, as in ``curve.interval().plot()``.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> ax = fans.plot()
+        """
         return self.band().plot(ax, label=label)
 
     @property

@@ -23,6 +23,29 @@ class Estimate(Result):
 
     A value or limit that the data do not reach is `inf`. The standard error is NaN where the
     method uses none. With one-sided limits, the other end is the end of the possible range.
+
+    Attributes
+    ----------
+    value, standard_error : float
+        The estimate, which ``float(estimate)`` gives too, and its standard error.
+    low, high : float
+        The confidence limits.
+    confidence_level : float
+        As a fraction.
+    method, side : str
+        How the limits were made, and which were asked for.
+
+    See Also
+    --------
+    Band : Limits at many ages.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+    >>> b10 = fans.quantile(0.1)
+    >>> b10.value, b10.low, b10.high
+    (2080.0, 1150.0, 6100.0)
     """
 
     value: float
@@ -100,7 +123,28 @@ def build_estimate(
 
 @dataclass(frozen=True, repr=False)
 class Test(Result):
-    """The outcome of a hypothesis test."""
+    """The outcome of a hypothesis test.
+
+    Attributes
+    ----------
+    statistic : float
+        The function that made the test says what it is.
+    pvalue : float
+        The chance of so extreme a statistic if the null hypothesis holds.
+    method : str
+        The name of the test.
+
+    See Also
+    --------
+    ageing_test, log_rank_test : Make one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("air_conditioners")
+    >>> lb.ageing_test(data, alternative="increasing").pvalue < 0.05
+    False
+    """
 
     statistic: float
     pvalue: float

@@ -32,6 +32,19 @@ class RateCurve(Curve):
     ----------
     failures_at_zero : float
         Units dead on arrival. They are no part of the rate, but they do lower `reliability`.
+
+    See Also
+    --------
+    failure_rate, weibull : Make one.
+    ReliabilityCurve : The type of its `reliability`.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("air_conditioners")
+    >>> rate = lb.failure_rate(data)
+    >>> round(rate(50), 3), round(rate.reliability(50), 2)
+    (0.012, 0.53)
     """
 
     quantity = "failure rate"
@@ -40,7 +53,29 @@ class RateCurve(Curve):
     _hazard_at_zero: float = 0.0
 
     def cumulative(self, t: ArrayLike) -> Floats:
-        """The cumulative hazard at `t`: the area under this curve from its first age."""
+        """The cumulative hazard at `t`: the area under this curve from its first age.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age or ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`. Failures at age 0 are included.
+
+        See Also
+        --------
+        nelson_aalen : The cumulative hazard with no smoothing.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> data = lb.datasets.load("generator_fans")
+        >>> round(lb.weibull(data).cumulative(5000), 3)
+        0.173
+        """
         first = self._support[0]
         return self._evaluate(
             lambda ages: self._hazard_at_zero + self._integral(np.maximum(ages, first)),
@@ -73,16 +108,29 @@ class RateCurve(Curve):
         ----------
         p : float
             The fraction: 0.1 for the B10 life, and 0.5 for the median.
-        confidence_level : float
-        side : {"two-sided", "lower", "upper"}
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
         method : str, optional
-            For a Weibull or proportional rate, one of its own. Otherwise "guarded-mid-p" or
-            "beta-product", as in `kaplan_meier`.
+            For a Weibull or proportional rate, one of its own. Any other rate takes the limits of
+            `kaplan_meier`: "guarded-mid-p", the default, or "beta-product" for exact ones.
 
         Returns
         -------
         Estimate
             Its value is `inf` if the rate ends first.
+
+        See Also
+        --------
+        mean : The mean life.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> data = lb.datasets.load("generator_fans")
+        >>> round(lb.weibull(data).quantile(0.1).value)
+        3137
         """
         level: dict[str, Any] = {"confidence_level": confidence_level, "side": side}
         return self.reliability.quantile(p, method=method, **level)
@@ -102,14 +150,30 @@ class RateCurve(Curve):
         limit : float, optional
             Give the mean time in service up to this age. Without it, a rate that stops with life
             left unseen gives the mean up to its last age, with a warning and no upper limit.
-        confidence_level : float
-        side : {"two-sided", "lower", "upper"}
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
         method : str, optional
-            For a Weibull or proportional rate, one of its own. Otherwise as in `kaplan_meier`.
+            For a Weibull or proportional rate, one of its own. Any other rate takes the
+            "tail-guarded" limits of `kaplan_meier`.
 
         Returns
         -------
         Estimate
+            In the unit of time. It is also the MTBF of a unit that each repair makes as good as
+            new.
+
+        See Also
+        --------
+        quantile : B-lives and the median.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> data = lb.datasets.load("air_conditioners")
+        >>> round(lb.weibull(data).mean().value)
+        93
         """
         level: dict[str, Any] = {"confidence_level": confidence_level, "side": side}
         return self.reliability.mean(limit, method=method, **level)
@@ -149,7 +213,22 @@ class RateCurve(Curve):
 
 
 class ImpliedReliability(ReliabilityCurve):
-    """The `reliability` of a failure rate, with the limits of the curve that assumes nothing."""
+    """The `reliability` of a failure rate, with the limits of the curve that assumes nothing.
+
+    Its values are exp(-cumulative hazard). Its limits are those of Kaplan-Meier on the same data,
+    so they do not rest on the rate's shape or smoothing.
+
+    See Also
+    --------
+    RateCurve.reliability : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("air_conditioners")
+    >>> round(lb.failure_rate(data).reliability.at(50).low, 2)
+    0.47
+    """
 
     _rate: RateCurve
 

@@ -25,7 +25,20 @@ _LIVES = {0.1: ("b10", "B10 life", "one in ten"), 0.5: ("median", "median life",
 
 
 class ReliabilityCurve(Curve):
-    """A curve that describes a life distribution, and so has B-lives and a mean life."""
+    """A reliability (survival) curve, which has B-lives and a mean life.
+
+    See Also
+    --------
+    kaplan_meier, system_reliability : Make one.
+    RateCurve : The failure rate, which answers the same questions.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> curve = lb.kaplan_meier([2, 4, 5, 9])
+    >>> curve.reliability(4), curve.mean().value
+    (0.5, 5.0)
+    """
 
     quantity = "reliability"
     _bounds = (0.0, 1.0)
@@ -63,6 +76,33 @@ class ReliabilityCurve(Curve):
 
         The limits are the ages at which the pointwise limits of `method` cross that fraction.
         What the data do not reach is `inf`, but the default lower limit stops at their last age.
+
+        Parameters
+        ----------
+        p : float
+            The fraction that has failed: 0.1 for the B10 life, and 0.5 for the median.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
+        method : str, optional
+            As for `interval`.
+
+        Returns
+        -------
+        Estimate
+            The B-life, in the unit of time.
+
+        See Also
+        --------
+        mean : The mean life.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> fans.quantile(0.1).value
+        2080.0
         """
         return self._quantile(
             number(p, "p (0.1 for B10)", above=0, below=1),
@@ -78,10 +118,38 @@ class ReliabilityCurve(Curve):
         side: Side = "two-sided",
         method: str | None = None,
     ) -> Estimate:
-        """The mean life or, with `limit`, the mean time in service up to that age.
+        """The mean life (MTTF) or, with `limit`, the restricted mean: time in service to that age.
 
-        Without a limit, data that leave part of life unseen give the mean up to their last age,
-        and a warning. The limits are still those of the full mean, so the upper one is `inf`.
+        Without a limit, data that leave part of life unseen give the mean up to their last age, and
+        a warning. The limits are still those of the full mean, so the upper one is `inf`.
+
+        Parameters
+        ----------
+        limit : float, optional
+            Count time in service only up to this age.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
+        method : str, optional
+            The estimator that made the curve lists its methods, and says when to choose each.
+
+        Returns
+        -------
+        Estimate
+            In the unit of time. The full mean is also the MTBF of a unit that each repair makes as
+            good as new.
+
+        See Also
+        --------
+        quantile : B-lives and the median.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
+        >>> round(fans.mean(8000).value)
+        6968
         """
         confidence = Confidence.of(confidence_level, side)
         name = choice(method, self._mean_methods, "method")

@@ -93,11 +93,48 @@ class Result:
     __setattr__ = __delattr__ = _refuse_change
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values for strict JSON, with None in place of NaN and infinity."""
+        """Plain values for strict JSON, with None in place of NaN and infinity.
+
+        Returns
+        -------
+        dict
+            The single values and the columns, by name. NaN and infinity become None.
+
+        See Also
+        --------
+        to_frame : The same as a table, which keeps NaN and infinity.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> lb.kaplan_meier([2, 4, 5, 9]).quantile(0.5).to_dict()["value"]
+        4.5
+        """
         return plain({**self._summary(), **self._columns()})
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """A data frame of `backend`: "pandas", "polars" or "pyarrow", or the first installed."""
+        """The result as a data frame.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, optional
+            The library. By default, the first of these that is installed.
+
+        Returns
+        -------
+        DataFrame or pyarrow.Table
+            A row for each age, group or estimate that the result holds.
+
+        See Also
+        --------
+        to_dict : Plain values for JSON.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> lb.kaplan_meier([2, 4, 5, 9]).to_frame("polars")["time"].to_list()
+        [0.0, 2.0, 4.0, 5.0, 9.0]
+        """
         import narwhals
 
         wanted = [choice(backend, _FRAME_LIBRARIES, "backend")] if backend else _FRAME_LIBRARIES

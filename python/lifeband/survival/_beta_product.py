@@ -2,8 +2,8 @@
 
 The fraction that survives d failures among Y at risk is Beta(Y - d + 1, d). The upper limit is a
 point of the product of these; the lower one also counts an unseen failure, which might have come
-next. One beta law with the product's mean and variance stands for it, which is exact without
-removals. docs/methods/reliability.md gives the reasons for the constants here.
+next. One beta distribution with the product's mean and variance stands for it, exactly so without
+censoring. docs/methods/reliability.md gives the reasons for the constants here.
 """
 
 from __future__ import annotations
@@ -59,7 +59,7 @@ class BetaProduct:
         spared = _spared(-log_mean, log_square, exposed) if mid_p else 0.0
         next_mean, next_square = _moments(exposed + spared, 1 - spared)
         matched = beta_quantile(*_shapes(log_mean + next_mean, log_square + next_square), tail)
-        # Where the last factor outweighs the rest, the matched law's lower tail is too short.
+        # Where the last factor outweighs the rest, the matched beta's lower tail is too short.
         low[known] = np.minimum(matched, np.exp(log_mean + math.log(tail) / exposed))
         return low
 
@@ -80,7 +80,7 @@ def _moments(a: Floats, b: Floats | float) -> tuple[Floats, Floats]:
 
 
 def _shapes(log_mean: Floats, log_square: Floats) -> tuple[Floats, Floats]:
-    """The beta law with these moments. A product of no factors is Beta(1, 0), the constant 1."""
+    """The beta distribution with these moments. An empty product is Beta(1, 0), the constant 1."""
     rest, scatter = -np.expm1(log_mean), np.expm1(log_square)
     some = scatter > 0
     a = np.divide(rest, scatter, out=np.full(len(rest), 2.0), where=some) - np.exp(log_mean)

@@ -20,7 +20,18 @@ from ._step_estimate import BETA_METHODS, StepEstimate
 
 
 class KaplanMeier(StepEstimate):
-    """The reliability curve that `kaplan_meier` returns."""
+    """The reliability curve that `kaplan_meier` returns.
+
+    See Also
+    --------
+    kaplan_meier : Makes one, and lists the methods for its limits.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.kaplan_meier([2, 4, 5, 9])(4)
+    0.5
+    """
 
     method = "kaplan-meier"
     _interval_methods = (*BETA_METHODS, "log-log", "arcsine", "linear")
@@ -41,7 +52,32 @@ class KaplanMeier(StepEstimate):
         return self._reliability.item(-1) == 0
 
     def standard_error(self, t: ArrayLike) -> Floats:
-        """Greenwood's standard error at `t`. It is 0 where the curve is 1 or 0."""
+        """Greenwood's standard error at `t`. It is 0 where the curve is 1 or 0.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age or ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`.
+
+        See Also
+        --------
+        interval : Limits, which hold better than a multiple of this.
+
+        References
+        ----------
+        Greenwood (1926).
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> round(lb.kaplan_meier([2, 4, 5, 9]).standard_error(4), 3)
+        0.25
+        """
 
         def greenwood(ages: Floats) -> Floats:
             reliability, variance = self._at(ages)
@@ -51,7 +87,18 @@ class KaplanMeier(StepEstimate):
 
 
 class HazardReliability(StepEstimate):
-    """The reliability exp(-hazard) of a Nelson-Aalen estimate (Fleming and Harrington, 1984)."""
+    """The reliability exp(-hazard) of a Nelson-Aalen estimate (Fleming and Harrington, 1984).
+
+    See Also
+    --------
+    NelsonAalen.reliability : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> round(lb.nelson_aalen([2, 4, 5, 9]).reliability(2), 3)
+    0.779
+    """
 
     method = "nelson-aalen"
     _interval_methods = (*BETA_METHODS, "log", "arcsine")
@@ -68,7 +115,18 @@ class HazardReliability(StepEstimate):
 
 
 class NelsonAalen(HazardReliability):
-    """The cumulative hazard that `nelson_aalen` returns."""
+    """The cumulative hazard that `nelson_aalen` returns.
+
+    See Also
+    --------
+    nelson_aalen : Makes one, and lists the methods for its limits.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.nelson_aalen([2, 4, 5, 9])(2)
+    0.25
+    """
 
     quantity = "cumulative hazard"
     _bounds = (0.0, np.inf)
@@ -86,7 +144,28 @@ class NelsonAalen(HazardReliability):
         return hazard_of(limits[1]), hazard_of(limits[0])
 
     def standard_error(self, t: ArrayLike) -> Floats:
-        """The standard error at `t`. It is 0 before the first failure."""
+        """The standard error at `t`. It is 0 before the first failure.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age or ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`.
+
+        See Also
+        --------
+        interval : Limits, which hold better than a multiple of this.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> round(lb.nelson_aalen([2, 4, 5, 9]).standard_error(4), 3)
+        0.417
+        """
         return self._evaluate(lambda ages: np.sqrt(self._at(ages)[1]), t)
 
 
@@ -94,26 +173,41 @@ class NelsonAalen(HazardReliability):
 def kaplan_meier(
     data: Data, *, from_age: float | None = None, start: float | None = None
 ) -> KaplanMeier:
-    """The reliability curve of Kaplan and Meier (1958).
+    """The Kaplan-Meier (product-limit) estimate of reliability, or survival.
+
+    It assumes no distribution. Units may be right-censored (removed or still running) and
+    left-truncated (delayed entry). Choose it for reliability at an age, B-lives and mean life.
 
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
     from_age, start : float, optional
-        Give the reliability of units that have survived this age. With delayed entry, this steps
-        over early ages at which few units were at risk. `start` is another name for it.
+        Give the reliability of units that have survived this age. With left-truncated data, this
+        steps over early ages at which few units were at risk. `start` is another name for it.
 
     Returns
     -------
-    ReliabilityCurve
+    KaplanMeier
         It also has `standard_error(t)`. The methods, default first, are
 
         - `interval`, `quantile`: "guarded-mid-p", which holds its level with few failures or few
           units at risk; "beta-product", which is exact and a little wider; and the normal limits
           "log-log", "arcsine" and "linear", to compare with other software;
-        - `band`: "beta-product", "equal-precision", "hall-wellner";
+        - `band`: "beta-product", which holds with few failures; and the large-sample bands
+          "equal-precision" and "hall-wellner", to compare with other software;
         - `mean`: "tail-guarded", which holds on small and skewed samples; and the normal limits
           "skew-corrected" and "linear", which suit large ones.
+
+    See Also
+    --------
+    nelson_aalen : The cumulative hazard.
+    failure_rate : The hazard rate, to see whether units wear out.
+    log_rank_test : Compare groups.
+
+    References
+    ----------
+    Kaplan and Meier (1958); Greenwood (1926).
 
     Examples
     --------
@@ -132,11 +226,35 @@ def kaplan_meier(
 def nelson_aalen(
     data: Data, *, from_age: float | None = None, start: float | None = None
 ) -> NelsonAalen:
-    """The cumulative hazard of Nelson (1972) and Aalen (1978).
+    """The Nelson-Aalen estimate of the cumulative hazard.
 
-    The parameters are those of `kaplan_meier`, and so are the methods, but that `interval` and
-    `quantile` have "log" and "arcsine" as their normal limits. B-lives and mean life are those
-    of the reliability exp(-hazard).
+    Its slope is the failure rate, so choose it to see ageing with no smoothing. The data may be
+    right-censored and left-truncated.
+
+    Parameters
+    ----------
+    data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
+    from_age : float, optional
+        Analyse only the units that survive this age, as in `kaplan_meier`.
+    start : float, optional
+        Another name for `from_age`.
+
+    Returns
+    -------
+    NelsonAalen
+        Its methods for limits are those of `kaplan_meier`, but that `interval` and `quantile` have
+        "log" and "arcsine" as their normal limits. B-lives and mean life are those of the
+        reliability exp(-hazard).
+
+    See Also
+    --------
+    kaplan_meier : Reliability.
+    failure_rate : The hazard rate itself.
+
+    References
+    ----------
+    Nelson (1972); Aalen (1978).
 
     Examples
     --------

@@ -55,6 +55,16 @@ class LogRankTest(Test):
         Each group's failures, and how many it would have had if all groups were alike.
     pvalue_method : {"resampling", "chi-squared", "Poisson bound"}
         Where the p-value came from.
+
+    See Also
+    --------
+    log_rank_test : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.log_rank_test({"old": [1, 2, 4], "new": [3, 5, 6]}).observed
+    (3.0, 3.0)
     """
 
     degrees_of_freedom: int
@@ -98,7 +108,7 @@ class LogRankTest(Test):
 def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRankTest:
     """Test whether groups fail at the same rate at every age (Mantel, 1966).
 
-    Censoring, delayed entry, ties and counts are allowed, and may differ between groups. The test
+    Right-censored and left-truncated data, ties and counts are allowed in every group. The test
     is best at finding a rate that is a constant multiple of another, and can miss rates that cross.
 
     Parameters
@@ -113,9 +123,14 @@ def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRan
 
     Returns
     -------
-    Test
+    LogRankTest
         `statistic` is Mantel's chi-squared, whatever the method. It also has `degrees_of_freedom`,
         `pvalue_method`, and `groups`, `observed` and `expected`, with a value for each group.
+
+    See Also
+    --------
+    kaplan_meier : Each group's curve.
+    Lifetimes.split : Make the groups from a covariate.
 
     References
     ----------

@@ -47,6 +47,7 @@ class StepEstimate(ReliabilityCurve):
 
     @property
     def unit(self) -> str | None:  # type: ignore[override]
+        """The data's unit of time."""
         return self.data.unit
 
     @property

@@ -59,22 +59,22 @@ def find_peak(data: Lifetimes) -> Peak:
     row = int((heights >= heights.max() * (1 - 1e-14)).argmax())
     strength = float(heights[row])
     hazard = _smoothed_hazard(data, row)
-    # Filaments that break well short of the peak count, however the law behaves near it.
+    # Filaments that break well short of the peak count, whatever the distribution near it.
     near = (heights >= strength * math.exp(-2 * _log_bias(hazard, units))).argmax()
     hazard = max(hazard, math.log(units / max(table.at_risk[near], 1.0)), 1 / units)
     return Peak(strength, float(table.time[row]), table.at_risk[row] / units, units, hazard)
 
 
 def _log_bias(hazard: float, units: float) -> float:
-    """Daniels (1974), with the peak's curvature that of a Weibull law of shape 1 / `hazard`."""
+    """Daniels (1974), with the peak's curvature that of a Weibull of shape 1 / `hazard`."""
     return _MEAN_MAXIMUM * (hazard * math.exp(2 * hazard) / units**2) ** (1 / 3)
 
 
 def _smoothed_hazard(data: Lifetimes, row: int) -> float:
     """The mean, near the peak, of each gap in log strength times the filaments intact and H.
 
-    The first two average 1 at the critical load of any law. With the cumulative hazard H their
-    mean is the same at every load of a Weibull law, so a wide window adds little bias.
+    The first two average 1 at the critical load of any distribution. With the cumulative hazard H
+    their mean is the same at every load of a Weibull, so a wide window adds little bias.
     """
     from scipy.special import digamma
 

@@ -35,7 +35,7 @@ MODELS = ("exponential", "weibull")
 
 
 class Law(NamedTuple):
-    """A fitted Weibull law, which is exponential at shape 1, and the strength that it implies."""
+    """A fitted Weibull, which is exponential at shape 1, and the strength that it implies."""
 
     shape: float
     critical_load: float
@@ -57,10 +57,20 @@ class BundleStrength(Result):
     bias_corrected : float or None
         `per_filament.value` less its upward bias; None under a model.
     distribution_free, exponential, weibull : Estimate
-        The strength per filament by each approach. `weibull` is None if no Weibull law fits.
+        The strength per filament by each approach. `weibull` is None if no Weibull fits.
     model : str or None
         The approach that `per_filament`, `total` and `critical_load` follow.
     data : Lifetimes
+
+    See Also
+    --------
+    bundle_strength : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> lb.bundle_strength([1, 3, 4, 5]).critical_load
+    3.0
     """
 
     per_filament: Estimate
@@ -110,10 +120,12 @@ class BundleStrength(Result):
 
     @property
     def exponential(self) -> Estimate:
+        """The strength per filament if strengths are exponential."""
         return _exponential(self.data, self._confidence).strength
 
     @property
     def weibull(self) -> Estimate | None:
+        """The strength per filament under a fitted Weibull; None if none fits."""
         law = self._laws["weibull"]
         return None if law is None else law.strength
 
@@ -121,6 +133,23 @@ class BundleStrength(Result):
         """Draw the load carried against the load on each intact filament, beside the models'.
 
         With a `label` the models are left out, so that several bundles can share the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        label : str, optional
+            A name for the legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> ax = lb.bundle_strength([1, 3, 4, 5]).plot()
         """
         table, units, strength = self.data._risk, self.data.n_units, self.per_filament
         rows = np.union1d(visible_rows(table.time), (table.time * (table.at_risk / units)).argmax())
@@ -250,20 +279,36 @@ def bundle_strength(
     strengths : array_like or Lifetimes
         The load at which each filament broke. Censored strengths are refused.
     model : {"exponential", "weibull"}, optional
-        Assume this law of strength. By default none is assumed.
-    confidence_level, side
-    method : str
-        Of the distribution-free limits: "bias-corrected" (the default, which uses no random
-        numbers); the paper's "wald" and "jackknife"; or the bootstrap's "studentised", "bca",
-        "bc", "percentile" and "normal".
-    n_resamples, rng, workers
-        For the bootstrap.
+        Assume this distribution of strength. By default none is assumed.
+    confidence_level : float, optional
+        The confidence level, as a fraction.
+    side : {"two-sided", "lower", "upper"}, optional
+        Which limits to give. A one-sided limit takes the whole chance of error.
+    method : str, optional
+        Of the distribution-free limits. Keep "bias-corrected", which allows for the estimate's
+        upward bias and uses no random numbers. The others are for comparison with other work: the
+        paper's "wald" and "jackknife", and the bootstrap's "studentised", "bca", "bc", "percentile"
+        and "normal".
+    n_resamples : int, optional
+        How many resamples a bootstrap draws.
+    rng : int or numpy.random.Generator, optional
+        The bootstrap's seed. One seed gives one answer on any number of threads.
+    workers : int, optional
+        The number of threads for resampling, or -1 for one a core.
 
     Returns
     -------
     BundleStrength
         With `total`, `critical_load`, `per_filament`, `bias_corrected`, the two models' answers
         `exponential` and `weibull`, and `plot()`.
+
+    See Also
+    --------
+    parallel_life : Parts in parallel that share no load.
+
+    References
+    ----------
+    Daniels (1945); Sen (1992).
 
     Examples
     --------

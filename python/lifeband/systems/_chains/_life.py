@@ -40,6 +40,17 @@ class AssemblyLife(ReliabilityCurve):
 
     Beside what every reliability curve has, it gives `standard_error(t)`, `failure_rate()` and
     `exponential_mean()`.
+
+    See Also
+    --------
+    series_life, parallel_life, k_of_n_life : Make one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> pair = lb.series_life([10, 20, 40, 80], 2)
+    >>> round(pair(15), 3)
+    0.5
     """
 
     data: Lifetimes
@@ -156,7 +167,11 @@ class AssemblyLife(ReliabilityCurve):
         Parameters
         ----------
         limit : float, optional
-        confidence_level, side
+            Count time in service only up to this age.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
         method : str, optional
             "tail-guarded", the default, holds its level on small and skewed samples, and uses no
             random numbers. The others suit large samples, and comparison with other work:
@@ -166,12 +181,28 @@ class AssemblyLife(ReliabilityCurve):
               unbiased estimate of his (3.18). It needs a complete sample of twice `size` or more;
             - "studentised", "bca", "bc", "percentile" and "normal" are the bootstrap's. They draw
               the whole positions of a renewal test.
-        n_resamples, rng, workers
-            For the bootstrap. One seed gives one answer on any number of threads.
+        n_resamples : int, optional
+            How many resamples a bootstrap draws.
+        rng : int or numpy.random.Generator, optional
+            The bootstrap's seed. One seed gives one answer on any number of threads.
+        workers : int, optional
+            The number of threads for resampling, or -1 for one a core.
 
         Returns
         -------
         Estimate
+            The system's MTTF, in the unit of time.
+
+        See Also
+        --------
+        exponential_mean : The same under a constant rate.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.series_life([10, 20, 40, 80], 2)
+        >>> round(pair.mean().value, 2)
+        18.33
         """
         confidence = Confidence.of(confidence_level, side)
         name = choice(method, self._mean_methods, "method")
@@ -185,6 +216,33 @@ class AssemblyLife(ReliabilityCurve):
         """The mean life if parts failed at a constant rate: Sen's (3.6) and (4.5).
 
         It is there to be compared with `mean`. Its limits hold only if that assumption does.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
+
+        Returns
+        -------
+        Estimate
+            In the unit of time.
+
+        See Also
+        --------
+        mean : The mean life with no distribution assumed.
+
+        References
+        ----------
+        Sen (1992).
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.series_life([10, 20, 40, 80], 2)
+        >>> round(pair.exponential_mean().value, 2)
+        18.75
         """
         from scipy.special import digamma
 
@@ -206,7 +264,33 @@ class AssemblyLife(ReliabilityCurve):
     def failure_rate(
         self, *, method: str = "local", window: str | None = None, bandwidth: float | None = None
     ) -> AssemblyRate:
-        """The system's failure rate. The options smooth a part's, as in `lifeband.failure_rate`."""
+        """The system's failure rate (hazard), from the smoothed rate of a part.
+
+        Parameters
+        ----------
+        method : str, optional
+            As for `lifeband.failure_rate`. Keep "local" for limits that allow for the smoothing.
+        window : {"uniform", "triangular", "epanechnikov", "biweight"}, optional
+            The shape of the smoothing window (kernel).
+        bandwidth : float, optional
+            The window's half-width, in the unit of time. By default it comes from the data.
+
+        Returns
+        -------
+        AssemblyRate
+            A rate curve with pointwise limits and a band.
+
+        References
+        ----------
+        Sen (1992).
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> data = lb.datasets.load("air_conditioners")
+        >>> round(lb.series_life(data, 3).failure_rate()(50), 3)
+        0.037
+        """
         rate = failure_rate(self.data, method=method, window=window, bandwidth=bandwidth)
         return AssemblyRate(rate, self, self._system)
 
@@ -247,22 +331,32 @@ def k_of_n_life(
 
     The parts are alike, all start new together, and fail independently. From a complete sample the
     curve and its mean are averages over every subset of `size` units, and so are unbiased. With
-    removals or delayed entry they come from the Kaplan-Meier curve.
+    right-censored or left-truncated data they come from the Kaplan-Meier curve.
 
     Parameters
     ----------
     data : Lifetimes, array_like or scipy.stats.CensoredData
         The lives of single parts.
     k, size : int
-        `size` cannot exceed the number of units in `data`.
+        How many parts must work, and how many there are. `size` cannot exceed the number of units
+        in `data`.
     from_age, start : float, optional
         As for `kaplan_meier`: every part has survived this age.
 
     Returns
     -------
-    ReliabilityCurve
+    AssemblyLife
         It also has `standard_error(t)`, `failure_rate()` and `exponential_mean()`. `interval`,
         `quantile` and `band` take the methods of `kaplan_meier`.
+
+    See Also
+    --------
+    series_life, parallel_life : All of the parts, or one of them.
+    system_reliability : Unlike parts in any structure.
+
+    References
+    ----------
+    Sen (1992).
 
     Examples
     --------
@@ -286,6 +380,30 @@ def series_life(
 ) -> AssemblyLife:
     """The life of a chain of `size` parts, which fails with its first. See `k_of_n_life`.
 
+    Parameters
+    ----------
+    data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
+    size : int
+        The number of parts. It cannot exceed the number of units in `data`.
+    from_age : float, optional
+        Analyse only the units that survive this age, as in `kaplan_meier`.
+    start : float, optional
+        Another name for `from_age`.
+
+    Returns
+    -------
+    AssemblyLife
+        As for `k_of_n_life`, with every part needed.
+
+    See Also
+    --------
+    k_of_n_life, parallel_life : Systems with redundancy.
+
+    References
+    ----------
+    Sen (1992).
+
     Examples
     --------
     >>> import lifeband as lb
@@ -301,6 +419,31 @@ def parallel_life(
     data: Data, size: int, *, from_age: float | None = None, start: float | None = None
 ) -> AssemblyLife:
     """The life of `size` parts in parallel, which fail with their last. See `k_of_n_life`.
+
+    Parameters
+    ----------
+    data : Lifetimes, array_like or scipy.stats.CensoredData
+        Life data, which may be right-censored and left-truncated. Plain ages are all failures.
+    size : int
+        The number of parts. It cannot exceed the number of units in `data`.
+    from_age : float, optional
+        Analyse only the units that survive this age, as in `kaplan_meier`.
+    start : float, optional
+        Another name for `from_age`.
+
+    Returns
+    -------
+    AssemblyLife
+        As for `k_of_n_life`, with one part needed.
+
+    See Also
+    --------
+    k_of_n_life, series_life : Systems that need more than one part.
+    availability : A spare that stands by, with repair.
+
+    References
+    ----------
+    Sen (1992).
 
     Examples
     --------

@@ -21,6 +21,17 @@ class AssemblyRate(RateCurve):
 
     That number is `size` in series, Sen's (3.11). Otherwise it rests on the part's reliability, and
     the limits take the worst of both estimates at once, so they are conservative.
+
+    See Also
+    --------
+    AssemblyLife.failure_rate : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("air_conditioners")
+    >>> round(lb.parallel_life(data, 2).failure_rate()(50), 3)
+    0.008
     """
 
     _rate: RateCurve

@@ -51,7 +51,7 @@ def _coarseness(value: Floats, complement: Floats, variance: Floats) -> Floats:
 
 
 def heaviest_failure(value: Floats, complement: Floats, variance: Floats, grain: Floats) -> Floats:
-    """The weight of a failure among the few units that removals have left at risk.
+    """The weight of a failure among the few units that censoring has left at risk.
 
     A trial lowers the value by its weight times the value. Where one unit carries more than the
     variance shows, the excess must come off in full, as it does in beta-product limits.

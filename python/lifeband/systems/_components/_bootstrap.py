@@ -128,7 +128,7 @@ class Bootstrap:
             return None
         if self.scheme == "systems":
             return (rows_through(sample.ages, systems.time) - 1).astype(np.uint32), systems.failed
-        # The law of the age at which a watch ends: Kaplan-Meier with the roles exchanged.
+        # The distribution of the age at which a watch ends: Kaplan-Meier with the roles exchanged.
         table = systems._risk
         rows = table.removals > 0
         watched = np.cumprod(1 - table.removals[rows] / (table.at_risk - table.failures)[rows])

@@ -40,7 +40,22 @@ ABOUT_SYSTEMS = About(
 
 
 class Importance(PlugIn):
-    """The chance that the system works if one component does, and fails if it does not."""
+    """A component's Birnbaum importance at each age.
+
+    It is the chance that the system works if that component does, and fails if it does not.
+
+    See Also
+    --------
+    SystemReliability.importance : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> pair = lb.Structure.parse("a | b")
+    >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+    >>> round(fit.importance("a")(3), 4)
+    0.75
+    """
 
     quantity = "importance"
     method = "birnbaum"
@@ -98,7 +113,7 @@ class _Lead(PlugIn):
 
 
 class Ranking(Result):
-    """The components at one age, the most important first.
+    """The components at one age, by Birnbaum importance, the most important first.
 
     Attributes
     ----------
@@ -118,6 +133,18 @@ class Ranking(Result):
     first_is_clear : bool
         Whether that claim is shown at `confidence_level`.
     time, confidence_level, side, unit
+
+    See Also
+    --------
+    SystemReliability.ranking : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> pair = lb.Structure.parse("a | b")
+    >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+    >>> fit.ranking(3).component
+    ('a', 'b')
     """
 
     component: tuple[str, ...]
@@ -138,7 +165,25 @@ class Ranking(Result):
         self._set(**fields)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the ranking on `ax`, or on a new figure, and return the axes."""
+        """Draw the ranking on `ax`, or on a new figure, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> ax = fit.ranking(3).plot()
+        """
         columns = np.array([self.importance, self.low, self.high, self.gain])
         limits, age = named_limits(self.confidence_level, self.side), f"{self.time:,.5g}"
         return plot_ranking(self.component, columns, limits, f"{age} {self.unit or ''}".strip(), ax)

@@ -76,7 +76,34 @@ class PlugIn(Curve):
         return moments._replace(low_grain=np.maximum(grain, heaviest))
 
     def standard_error(self, t: ArrayLike) -> Floats:
-        """The large-sample standard error. It is 0 while the failures that matter are unseen."""
+        """The large-sample standard error. It is 0 while the failures that matter are unseen.
+
+        Parameters
+        ----------
+        t : float or array_like
+            The age or ages.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape of `t`.
+
+        See Also
+        --------
+        covariance : Between ages, and between curves.
+
+        References
+        ----------
+        Doss, Freitag and Proschan (1985).
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> round(fit.standard_error(3), 3)
+        0.23
+        """
         return self._evaluate(lambda ages: np.sqrt(self._moments(ages).variance), t)
 
     def covariance(self, t: ArrayLike, other: PlugIn | None = None) -> Floats:

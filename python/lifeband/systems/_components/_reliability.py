@@ -42,7 +42,29 @@ from ._ties import TIE_MEANINGS, Ties
 
 
 class SystemReliability(PlugIn, ReliabilityCurve):
-    """The reliability curve that `system_reliability` returns."""
+    """The reliability curve that `system_reliability` returns.
+
+    Attributes
+    ----------
+    structure : Structure
+        How the components combine.
+    ties : str or None
+        The rule that was used for tied ages, if any bears on the estimate.
+    ties_assumed : bool
+        Whether that rule was a guess.
+
+    See Also
+    --------
+    system_reliability : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> pair = lb.Structure.parse("a | b")
+    >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+    >>> round(fit(3), 4)
+    0.4375
+    """
 
     method = "doss-freitag-proschan"
     _interval_methods = (*PlugIn._interval_methods, *METHODS)
@@ -168,7 +190,45 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         rng: Any = None,
         workers: int | None = None,
     ) -> Band:
-        """Pointwise limits, each of which holds at its own age. See `system_reliability`."""
+        """Pointwise limits, each of which holds at its own age.
+
+        Parameters
+        ----------
+        t : array_like, optional
+            The ages. By default, ages that show the whole curve.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
+        method : str, optional
+            Keep "beta" for a limit that must hold. "linear" (normal limits) and the bootstraps
+            "bca", "bc", "percentile" and "normal" need many failures of each component.
+        scheme : {"components", "systems"}, optional
+            Whether a bootstrap draws each component from its own curve, or resamples whole systems.
+        n_resamples : int, optional
+            How many resamples a bootstrap draws.
+        rng : int or numpy.random.Generator, optional
+            The bootstrap's seed. One seed gives one answer on any number of threads.
+        workers : int, optional
+            The number of threads for resampling, or -1 for one a core.
+
+        Returns
+        -------
+        Band
+            Its limits are NaN where the data say nothing.
+
+        See Also
+        --------
+        band : Limits that hold at all ages at once.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> fit.interval(3).estimate.round(4).tolist()
+        [0.4375]
+        """
         name = choice(method, self._interval_methods, "method")
         bootstrap = self._bootstrap(name, scheme, n_resamples, rng, workers)
         if bootstrap is None:
@@ -192,9 +252,43 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         rng: Any = None,
         workers: int | None = None,
     ) -> Estimate:
-        """The age by which a fraction `p` has failed: B10 is ``p=0.1``.
+        """The age by which a fraction `p` of systems has failed: B10 is ``p=0.1``.
 
-        See `system_reliability` for the methods.
+        Parameters
+        ----------
+        p : float
+            The fraction that has failed: 0.1 for the B10 life, and 0.5 for the median.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
+        method : str, optional
+            As for `interval`. Keep "beta" for a limit that must hold.
+        scheme : {"components", "systems"}, optional
+            Whether a bootstrap draws each component from its own curve, or resamples whole systems.
+        n_resamples : int, optional
+            How many resamples a bootstrap draws.
+        rng : int or numpy.random.Generator, optional
+            The bootstrap's seed. One seed gives one answer on any number of threads.
+        workers : int, optional
+            The number of threads for resampling, or -1 for one a core.
+
+        Returns
+        -------
+        Estimate
+            What the data do not reach is `inf`.
+
+        See Also
+        --------
+        mean : The mean life.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> fit.quantile(0.1).value
+        2.0
         """
         name = choice(method, self._interval_methods, "method")
         bootstrap = self._bootstrap(name, scheme, n_resamples, rng, workers)
@@ -252,11 +346,47 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         rng: Any = None,
         workers: int | None = None,
     ) -> Estimate:
-        """The mean life or, with `limit`, the mean time in service up to that age.
+        """The mean life (MTTF) or, with `limit`, the mean time in service up to that age.
 
-        Without a limit, data that leave part of life unseen give the mean up to their last age,
-        and a warning. The limits are still those of the full mean, so the upper one is `inf`. See
-        `system_reliability` for the methods.
+        Without a limit, data that leave part of life unseen give the mean up to their last age, and
+        a warning. The limits are still those of the full mean, so the upper one is `inf`.
+
+        Parameters
+        ----------
+        limit : float, optional
+            Count time in service only up to this age.
+        confidence_level : float, optional
+            The confidence level, as a fraction.
+        side : {"two-sided", "lower", "upper"}, optional
+            Which limits to give. A one-sided limit takes the whole chance of error.
+        method : str, optional
+            Keep "beta" for a limit that must hold. The normal limits "skew-corrected" and "linear",
+            and the bootstraps "bca", "bc", "percentile" and "normal", need many failures.
+        scheme : {"components", "systems"}, optional
+            Whether a bootstrap draws each component from its own curve, or resamples whole systems.
+        n_resamples : int, optional
+            How many resamples a bootstrap draws.
+        rng : int or numpy.random.Generator, optional
+            The bootstrap's seed. One seed gives one answer on any number of threads.
+        workers : int, optional
+            The number of threads for resampling, or -1 for one a core.
+
+        Returns
+        -------
+        Estimate
+            In the unit of time.
+
+        See Also
+        --------
+        quantile : B-lives and the median.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> round(fit.mean(4).value, 3)
+        3.25
         """
         name = choice(method, self._mean_methods, "method")
         bootstrap = self._bootstrap(name, scheme, n_resamples, rng, workers)
@@ -291,9 +421,33 @@ class SystemReliability(PlugIn, ReliabilityCurve):
 
     @savable()
     def importance(self, component: str) -> Importance:
-        """The curve of the gain in system reliability per unit gain in that of `component`.
+        """Birnbaum importance: the gain in system reliability per unit gain in a component's.
 
-        It has `interval`, `band`, `standard_error` and `covariance`, from Theorem C.
+        Parameters
+        ----------
+        component : str
+            Its name in the structure.
+
+        Returns
+        -------
+        Importance
+            A curve over age, with `interval`, `band`, `standard_error` and `covariance`.
+
+        See Also
+        --------
+        ranking : All the components at one age.
+
+        References
+        ----------
+        Birnbaum (1969); Doss, Freitag and Proschan (1985), Theorem C.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> round(fit.importance("a")(3), 4)
+        0.75
         """
         names = self.structure.components
         if not isinstance(component, str) or component not in names:
@@ -303,13 +457,14 @@ class SystemReliability(PlugIn, ReliabilityCurve):
     def ranking(
         self, t: float | None = None, *, confidence_level: float = 0.95, side: Side = "two-sided"
     ) -> Ranking:
-        """Which component to improve: all of them by importance at the age `t`, with limits.
+        """Which component to improve: all of them by Birnbaum importance at an age, with limits.
 
         Parameters
         ----------
         t : float, optional
             By default the system's B10 life or, if that is not reached, the last age.
-        confidence_level : float
+        confidence_level : float, optional
+            The confidence level, as a fraction.
         side : {"two-sided", "lower", "upper"}
             Of each component's own limits.
 
@@ -318,6 +473,18 @@ class SystemReliability(PlugIn, ReliabilityCurve):
         Ranking
             Its `first_is_clear` says whether the first component really outranks the second and
             all the rest. Overlap of their limits does not, since the estimates are correlated.
+
+        See Also
+        --------
+        importance : One component at every age.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> pair = lb.Structure.parse("a | b")
+        >>> fit = lb.system_reliability(pair, {"a": [1, 2, 3, 4], "b": [1, 3, 3, 5]})
+        >>> fit.ranking(3).component
+        ('a', 'b')
         """
         confidence, last = Confidence.of(confidence_level, side), self._known_until
         if t is None:

@@ -55,8 +55,8 @@ class Availability(Result):
     repair_in_time : Estimate
         The chance that a repair ends by the time the running unit fails.
     time_to_first_failure, up_time, down_time : Estimate
-        The mean time to the first outage, between outages, and of an outage. If no repair was
-        late, the first two are `inf` and the last is NaN.
+        The mean time to the first outage, between outages (MTBF), and of an outage. If no repair
+        was late, the first two are `inf` and the last is NaN.
     distribution_free, exponential : Estimate
         The availability by each approach. `exponential` is None under planned replacement.
     proportional_hazards_bound : Estimate
@@ -69,6 +69,18 @@ class Availability(Result):
         The planned age of replacement, or its mean if `random_replacement`.
     life, repair : Lifetimes
     paired, model, random_replacement, unit
+
+    See Also
+    --------
+    lifeband.availability : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> life = lb.datasets.load("air_conditioners")
+    >>> up = lb.availability(life, [4, 6, 6, 8, 9, 12, 14, 20, 24, 48])
+    >>> round(up.availability.value, 3)
+    0.979
     """
 
     availability: Estimate
@@ -108,6 +120,25 @@ class Availability(Result):
         """Draw how soon lives end and how long repairs last, and where the two overlap.
 
         With a `label` only the overlap is drawn, so that several systems can share the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+        label : str, optional
+            A name for the legend.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> life = lb.datasets.load("air_conditioners")
+        >>> up = lb.availability(life, [4, 6, 6, 8, 9, 12, 14, 20, 24, 48])
+        >>> ax = up.plot()
         """
         lives, repairs, up = self.life._risk.time, self.repair._risk.time, self.availability
         last_life = min(float(lives[-1]), self._replacement.latest)
@@ -243,7 +274,7 @@ def availability(
     Parameters
     ----------
     life : Lifetimes, array_like or scipy.stats.CensoredData
-        Times from start-up to failure. A removal is the end of observation, not a replacement.
+        Times from start-up to failure. Right-censoring ends the observation, and is no replacement.
         Where units outlive the data, the estimates and lower limits take them to fail at the last
         age seen, and the upper limits take them to last for ever, or until they are replaced.
     repair : array_like or Lifetimes
@@ -252,20 +283,27 @@ def availability(
         Whether row i of each is one cycle: a life, and the repair that went on during it. The two
         may then depend on each other. Otherwise the samples are independent, and of any sizes.
     model : {"exponential", "mean-residual"}, optional
-        By default no law is assumed. "mean-residual" is the paper's (5.36), which is right for
-        exponential repair only.
+        By default no distribution is assumed. "mean-residual" is the paper's (5.36), which is
+        right for exponential repair only.
     replace_at : float, array_like or a SciPy distribution, optional
         Take each unit out at this age and send it to the shop, as if it had failed. With several
         ages or a distribution, each unit's age is drawn at random, whatever its life (5.57). The
         ages are the plan itself and not a sample of it, so they add no uncertainty.
-    confidence_level, side
+    confidence_level : float, optional
+        The confidence level, as a fraction.
+    side : {"two-sided", "lower", "upper"}, optional
+        Which limits to give. A one-sided limit takes the whole chance of error.
     method : str
         Of the distribution-free limits. "tail-guarded", the default, holds its level where few
         repairs are late, and uses no random numbers. The others need many late repairs:
         "jackknife", the paper's normal limits, and the bootstrap's "studentised", "bca", "bc",
         "percentile" and "normal".
-    n_resamples, rng, workers
-        For the bootstrap.
+    n_resamples : int, optional
+        How many resamples a bootstrap draws.
+    rng : int or numpy.random.Generator, optional
+        The bootstrap's seed. One seed gives one answer on any number of threads.
+    workers : int, optional
+        The number of threads for resampling, or -1 for one a core.
 
     Returns
     -------
@@ -273,6 +311,14 @@ def availability(
         With the estimates `availability`, `mean_ratio`, `repair_in_time`, `up_time`, `down_time`,
         `time_to_first_failure`, `exponential`, `proportional_hazards_bound`, `replacement_cost`,
         `plain_ratio` and `mean_residual_ratio`.
+
+    See Also
+    --------
+    parallel_life : Redundant parts with no repair.
+
+    References
+    ----------
+    Sen (1992).
 
     Examples
     --------

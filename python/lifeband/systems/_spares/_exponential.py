@@ -37,7 +37,7 @@ def exponential_estimates(
 ) -> dict[str, Estimate]:
     failures, repairs = np.float64(life.n_failures), np.float64(repair.n_units)
     running, mending = exposure(life, factor), exposure(repair, factor)
-    # With removals the next failure might have come at once, as in the exact Poisson limit.
+    # With censoring the next failure might have come at once, as in the exact Poisson limit.
     most = failures + (not life.failed.all())
     tail = confidence.tail
 

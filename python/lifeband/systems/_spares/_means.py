@@ -140,7 +140,7 @@ def _guards(lives: _Law, repairs: _Law, means: Floats, setting: Setting) -> Floa
 
 
 class _Sample:
-    """The Kaplan-Meier law of one sample, with what is left of it at its last age."""
+    """The Kaplan-Meier distribution of one sample, with what is left of it at its last age."""
 
     def __init__(self, data: Lifetimes, factor: float) -> None:
         table = data._risk
