@@ -13,6 +13,10 @@ from .data._lifetimes import Lifetimes as Lifetimes
 from .distributions._weibull import WeibullRate as WeibullRate
 from .distributions._weibull import weibull as weibull
 from .io._read import read_lifetimes as read_lifetimes
+from .io._read import read_renewals as read_renewals
+from .io._read import read_spells as read_spells
+from .io._read import read_strengths as read_strengths
+from .io._read import read_system_records as read_system_records
 from .io._store import load as load
 from .io._store import save as save
 from .rates._isotonic import isotonic_regression as isotonic_regression

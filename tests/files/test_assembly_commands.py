@@ -114,7 +114,7 @@ def test_availability_says_when_no_repair_was_late(run):
         ("hours\n1\n2\n", ["chain", "--size", 3], "--size 3 is above the number of units"),
         ("hours\n1\n2\n", ["chain", "--size", 2, "--need", 3], "--need must be"),
         ("hours\n1\n2\n", ["availability"], "needs two"),
-        (CYCLES, ["availability", "--count", "n"], "--count needs the repairs on their own"),
+        (CYCLES, ["availability", "--entry", "n"], "--entry needs the repairs on their own"),
         (CYCLES, ["availability", "--paired"], "line 5"),
         ("life_days,repair_hours\n1,2\n", ["availability"], "convert to one"),
         ("life,repair\n1,\n3,-2\n", ["availability"], "'repair' is negative in line 3"),

@@ -112,7 +112,7 @@ def test_dates(run):
     [
         ("hours,status\n5,1\n7,2\n", (), "--failure-values 2"),
         ("hours\n1,250\n2,500\n", (), "--decimal ',' for the first"),
-        ("hours\n5\n-7\n", (), "line 3; if a minus sign marks a right-censored unit"),
+        ("hours\n5\n-7\n", (), "pass --marks suspensions if that marks a right-censored"),
         ("a,b\n2021-01-01,\n", ("--start", "a", "--end", "b"), "--as-of 2024-12-31"),
         ("a,b\n2021-01-01,2021-01-02\n", (), "--start a and --end b"),
         ("hours\n5\n", ("--from-age", 9), "--from-age 9"),

@@ -53,11 +53,26 @@ def test_one_group_has_no_test(run):
     assert json.loads(run("rate", *write({"a": [1]}), "--format", "json").out)["log_rank"] is None
 
 
-def test_the_limit_on_groups(run):
-    result = run("reliability", *write({number: [5] for number in range(51)}))
-    assert (result.code, result.out) == (2, "")
-    assert "51 groups, and the limit is 50" in result.err
-    assert "100 or more groups" in run("rate", *write({n: [5] for n in range(500)})).err
+def test_only_a_figure_is_cut_to_the_largest_groups(run):
+    import matplotlib
+
+    file = write({f"g{n}x": [5, 6] if n >= 2 else [5] for n in range(52)})
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        result = run("reliability", *file, "--format", "json", "--plot", "a.svg")
+    assert len(result.record["groups"]) == len(result.record["log_rank"]["groups"]) == 52
+    assert "the figure shows the 50 largest of the 52 groups" in result.err
+    picture = Path("a.svg").read_text(encoding="utf-8")
+    assert [n for n in range(52) if f">g{n}x<" not in picture] == [0, 1]
+
+
+def test_a_report_shows_the_largest_groups(tmp_path, monkeypatch):
+    monkeypatch.setattr("lifeband._base._groups.MOST_SHOWN", 2)
+    groups = {"big": lb.Lifetimes([5], [0], count=[9]), "tiny": [5], "fair": [5, 6]}
+    with pytest.warns(lb.DataWarning) as caught:
+        page = lb.report(groups, tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "the 2 largest of the 3 groups" in str(caught[0].message)
+    assert "The 2 largest of 3 groups" in page
+    assert "tiny" not in page
 
 
 def test_names_stay_text(run):

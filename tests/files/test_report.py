@@ -220,8 +220,8 @@ def test_any_result_can_go_in(tmp_path, no_figures):
     ("given", "options", "message"),
     [
         ("fans.csv", {}, "read a file with read_lifetimes"),
-        ({}, {}, "1 to 50 groups or results, not 0"),
-        (dict.fromkeys(range(51), FANS), {}, "not 51"),
+        ({}, {}, "nothing to report on"),
+        ([lb.kaplan_meier(FANS)] * 51, {}, "not 51"),
         ({"a": FANS, "b": lb.Lifetimes([1], unit="km")}, {}, "different units"),
         (FANS, {"path": "fans.csv"}, "end its name in .html"),
         (FANS, {"path": "none/a.html"}, "folder does not exist"),

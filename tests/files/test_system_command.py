@@ -121,7 +121,7 @@ def test_pictures(system, picture):
             MIXED,
             "system 's2' (from line 5), 'b' is seen at age 8",
         ),
-        (LONG.replace("system,", "rig,"), MIXED, "name it with --system"),
+        (LONG.replace("system,", "rig,"), MIXED, "pass --system rig"),
         (
             "system,part,age,failed,down\n1,a,4,0,1\n1,b,4,1,1\n1,c,4,0,1\n",
             (*MIXED, "--failed", "failed", "--system-failed", "down"),

@@ -181,13 +181,12 @@ def test_a_column_of_modes_is_empty_for_removals(read):
     assert "empty cells" in result.said
 
 
-def test_counts_and_entry_are_guessed_only_with_the_time(read):
-    text = "entry_age,exit_age,status,qty\n1,5,1,3\n2,7,0,4\n"
-    guessed, named = read(text), read(text, time="exit_age")
-    assert (guessed.data.n_units, guessed.data.entry.tolist()) == (7, [1, 2])
-    assert (named.data.n_units, named.data.entry) == (2, None)
-    assert "count='qty'" in named.said
-    assert "entry='entry_age'" in named.said
+@pytest.mark.parametrize("options", [{}, {"time": "exit_age", "failed": "status"}])
+def test_counts_and_entry_are_found_whatever_else_is_named(read, options):
+    result = read("entry_age,exit_age,status,qty\n1,5,1,3\n2,7,0,4\n", **options)
+    assert (result.data.n_units, result.data.entry.tolist()) == (7, [1, 2])
+    assert "count='qty'" in result.said
+    assert "entry='entry_age'" in result.said
 
 
 @pytest.mark.parametrize(
@@ -284,8 +283,6 @@ def test_groups_keep_their_text_and_lines():
         "007": [7],
     }
     assert groups["=1+1"].where(1) == "line 5"
-    with pytest.raises(lb.DataError, match="2 groups, and the limit is 1"):
-        rows.split("group", limit=1)
 
 
 @given(

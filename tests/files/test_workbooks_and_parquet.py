@@ -73,7 +73,7 @@ def test_dates_and_durations(read, epoch):
     ]
     book = workbook(epoch, data=rows)
     assert read(book, start="in", end="out", as_of="2021-03-14")[:2] == ([1.5, 10], [1, 0])
-    assert read(book, time="meter").time == [5000.5, 2]
+    assert read(book, time="meter", all_failed=True).time == [5000.5, 2]
 
 
 @pytest.mark.parametrize("cell", ["#N/A", "#REF!", "=B3+1"])

@@ -10,6 +10,18 @@ from ._errors import DataError, held_warnings, warn
 _Given = TypeVar("_Given")
 _Made = TypeVar("_Made")
 
+# More curves than this cannot be told apart in a figure, nor their sections read in a report.
+MOST_SHOWN = 50
+
+
+def largest(sizes: Mapping[str, float], where: str) -> list[str]:
+    """The groups that a figure or a report has room for, in their order. Any cut is said."""
+    if len(sizes) <= MOST_SHOWN:
+        return list(sizes)
+    shown = set(sorted(sizes, key=lambda name: -sizes[name])[:MOST_SHOWN])
+    warn(f"the {where} shows the {MOST_SHOWN} largest of the {len(sizes):,} groups")
+    return [name for name in sizes if name in shown]
+
 
 def for_each(
     groups: Mapping[str, _Given], work: Callable[[_Given], _Made], noun: str = "group"

@@ -5,18 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from lifeband._base._display import in_natural_order
-from lifeband._base._errors import DataError
 from lifeband.results._estimate import Estimate
 
 from ._options import Level
-
-if TYPE_CHECKING:
-    from lifeband.io._table import Rows, Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,34 +39,6 @@ def estimate_columns(rows: Mapping[str, Estimate]) -> dict[str, list[Any]]:
 
 def own_limits(level: Level) -> str:
     return f"Each row has its own {level.percent} limit{'s' * (level.side == 'two-sided')}."
-
-
-def column_or_guess(table: Table, role: str, name: str | None, words: str, *taken: Any) -> str:
-    """The column that the user named, or else the one whose name holds one of `words`."""
-    from lifeband.io._guess import guess_numbers
-
-    return name or guess_numbers(table, role, frozenset(words.split()), taken)
-
-
-def status_column(
-    table: Table, name: str | None, values: list[str] | None, all_failed: bool, *taken: Any
-) -> str | None:
-    """The column that tells failures from removals: named, guessed, or none."""
-    from lifeband.io._guess import guess_status
-
-    if all_failed and (name is not None or values):
-        raise DataError("--all-failed says that there is no status column; leave one out")
-    if name is None and not all_failed:
-        name = guess_status(table, taken, or_else=", or all_failed=True if every unit failed")
-    if name is None and values:
-        raise DataError("--failure-values needs the column that holds them; pass --failed")
-    return name
-
-
-def split(rows: Rows, by: str | None) -> dict[str, Rows]:
-    """The rows of each group, or all under the one name ''."""
-    parts = {"": rows} if by is None else rows.split("by")
-    return {name: parts[name] for name in in_natural_order(parts)}
 
 
 def fraction(value: float) -> str:

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import typer
 
+from lifeband import Lifetimes, read_spells
+from lifeband._base._errors import DataError
 from lifeband._base._groups import for_each
 from lifeband._base._wording import counted
 from lifeband.results._estimate import Estimate
@@ -16,8 +20,7 @@ from lifeband.systems._spares._availability import availability as estimate
 from . import _text
 from ._assemblies import Draws, estimate_columns, fraction, own_limits
 from ._by import combined
-from ._cycles import Cycles, CyclesFile
-from ._input import column
+from ._input import InputFile, LifetimesFile, column
 from ._options import Level, number_list
 from ._output import Answer
 
@@ -40,10 +43,72 @@ _TIMES = {
     "up_time": "between outages",
     "down_time": "of an outage",
 }
+# These describe a whole row, which they cannot where it also holds a repair.
+_ONLY_WITH_TWO_FILES = (
+    *("example", "entry", "start", "end", "as_of", "resolution"),
+    *("mode", "suspensions", "suspension_count"),
+)
+_HOW_SAVED = "encoding", "separator", "decimal", "totals"
+
+Spells = tuple[Lifetimes, Lifetimes]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpellsFile(LifetimesFile):
+    """A file of lives, which may have a column of repair times too."""
+
+    time: Annotated[
+        str | None,
+        typer.Option("--life", "--time", metavar="COLUMN", help="Lives. Guessed if not given."),
+    ] = None
+    repair: Annotated[str | None, column("Lengths of repairs. Guessed if not given.")] = None
+    repair_file: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Read the repairs from this other file.")
+    ] = None
+    repair_count: Annotated[
+        str | None, column("Of --repair-file: how many repairs each row stands for.")
+    ] = None
+
+    @property
+    def paths(self) -> list[str | None]:
+        return [self.file, *filter(None, [self.repair_file])]
+
+    def spells(self, paired: bool, by: str | None) -> dict[str, Spells]:
+        """The lives and repairs of each group."""
+        if self.repair_file is None:
+            others = (*_ONLY_WITH_TWO_FILES, "repair_count")
+            if given := [name for name in others if getattr(self, name) is not None]:
+                raise DataError(f"{given[0]}= needs the repairs on their own; pass --repair-file")
+            but = *others, "time", "repair_file"
+            return self.read_groups(read_spells, by, *but, life=self.time, paired=paired)
+        if paired or by is not None:
+            raise DataError("--paired and --by need lives and repairs in the rows of one file")
+        lives = self.groups(None, "repair", "repair_file", "repair_count")[""]
+        try:
+            return {"": self._with_repairs(lives)}
+        except DataError:
+            # The two files may be saved in different ways, so these serve only where they must.
+            saved = {name: getattr(self, name) for name in _HOW_SAVED}
+            if self.repair_file == "-" or not any(saved.values()):
+                raise
+        return {"": self._with_repairs(lives, **saved)}
+
+    def _with_repairs(self, lives: Lifetimes, **saved: Any) -> Spells:
+        source = InputFile(file=self.repair_file, invalid=self.invalid, **saved)
+        try:
+            found = source.read(
+                read_spells, lives=lives, repair=self.repair, count=self.repair_count
+            )
+        except DataError as error:
+            # --count and --ignore are about the file of lives.
+            message = re.sub(r"ignore=\[.*?\]", "--repair with its column of repairs", str(error))
+            raise DataError(message.replace(" count=", " repair_count=")) from None
+        self.notes.extend(note.replace(" count=", " repair_count=") for note in source.notes)
+        return found
 
 
 def availability(
-    source: CyclesFile,
+    source: SpellsFile,
     level: Level,
     draws: Draws,
     paired: Annotated[
@@ -67,10 +132,12 @@ def availability(
     ages = number_list(replace_at, "--replace-at")
     options = {"model": model, "replace_at": ages, **level.keywords, **draws.keywords}
 
-    def answer(samples: Cycles) -> Answer:
+    def answer(samples: Spells) -> Answer:
         return _answer(estimate(*samples, paired=paired, method=method, **options), level)
 
-    return combined(by, for_each(source.cycles(paired, by), answer), {})
+    groups = source.spells(paired, by)
+    lives = {name: life for name, (life, _) in groups.items()}
+    return combined(by, for_each(groups, answer), lives, compare=False)
 
 
 def _answer(found: Availability, level: Level) -> Answer:

@@ -7,23 +7,22 @@ from typing import Annotated
 
 import typer
 
+from lifeband import read_strengths
 from lifeband._base._groups import for_each
 from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.systems._bundles._strength import BundleStrength, bundle_strength
 
 from . import _text
-from ._assemblies import Draws, column_or_guess, estimate_columns, own_limits, split, status_column
+from ._assemblies import Draws, estimate_columns, own_limits
 from ._by import combined
-from ._input import FailureValues, InputFile, column
+from ._input import UnitsFile, column
 from ._options import Level
 from ._output import Answer
 
-_STRENGTH = "strength strengths load loads stress force tension breaking"
-
 
 @dataclass(frozen=True, kw_only=True)
-class StrengthsFile(InputFile):
+class StrengthsFile(UnitsFile):
     """A file with a row for each filament."""
 
     strength: Annotated[
@@ -32,44 +31,7 @@ class StrengthsFile(InputFile):
             "--strength", "--time", metavar="COLUMN", help="Breaking loads. Guessed if not given."
         ),
     ] = None
-    count: Annotated[str | None, column("How many filaments each row stands for.")] = None
-    failed: Annotated[str | None, column("Whether each filament broke, as all must have.")] = None
-    failure_values: FailureValues = None
-    all_failed: Annotated[
-        bool, typer.Option("--all-failed", help="There is no status: every filament broke.")
-    ] = False
     unit: Annotated[str | None, typer.Option(metavar="NAME", help="Of load, for labels.")] = None
-
-    def groups(self, by: str | None) -> dict[str, Lifetimes]:
-        table = self.table(self.strength, self.count, self.failed, by)
-        # Only now: opening the file has made sure of Polars, or said how to get it.
-        from lifeband.io._guess import guess_extra
-
-        taken = self.count, self.failed, by
-        strength = column_or_guess(table, "strength", self.strength, _STRENGTH, *taken)
-        guessing = self.strength is None
-        count = self.count or guess_extra(table, "count", (strength, *taken), use=guessing)
-        values = self.failure_values
-        status = status_column(table, self.failed, values, self.all_failed, strength, count, by)
-        rows = table.rows(
-            time=table.numbers(strength),
-            failed=None if status is None else table.status(status, values),
-            count=None if count is None else table.numbers(count),
-            by=None if by is None else table.text(by),
-        )
-        groups = {
-            name: Lifetimes(
-                part["time"],
-                part.get("failed"),
-                count=part.get("count"),
-                invalid="drop" if self.invalid == "drop" else "raise",
-                unit=self.unit,
-                _source=part.source(time=strength, count=count),
-            )
-            for name, part in split(rows, by).items()
-        }
-        table.notes.append(f"read {counted(sum(g.n_units for g in groups.values()), 'filament')}")
-        return groups
 
 
 def bundle(
@@ -90,7 +52,8 @@ def bundle(
         options = {"model": model, "method": method, **level.keywords, **draws.keywords}
         return _answer(bundle_strength(data, **options), level)
 
-    return combined(by, for_each(source.groups(by), answer), {})
+    groups = source.read_groups(read_strengths, by)
+    return combined(by, for_each(groups, answer), groups, compare=False)
 
 
 def _answer(found: BundleStrength, level: Level) -> Answer:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from lifeband._base._display import p_value
+from lifeband._base._groups import largest
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.plotting._axes import title_legend
 from lifeband.survival._log_rank import LogRankTest, log_rank_test
@@ -23,12 +24,16 @@ By = Annotated[str | None, column("One curve for each value of this column, and 
 
 
 def combined(
-    by: str | None, answers: Mapping[str, Answer], groups: Mapping[str, Lifetimes]
+    by: str | None,
+    answers: Mapping[str, Answer],
+    groups: Mapping[str, Lifetimes],
+    *,
+    compare: bool = True,
 ) -> Answer:
     """The answers one after another, on shared axes. Each one's `draw` must take `label=`."""
     if by is None:
         return answers[""]
-    test = log_rank_test(groups) if len(groups) > 1 else None
+    test = log_rank_test(groups) if compare and len(groups) > 1 else None
     blocks: list[str] = []
     for name, answer in answers.items():
         blocks += [_text.heading(f"{by}: {name}"), *answer.blocks]
@@ -36,10 +41,12 @@ def combined(
         blocks += [_text.heading("Do the groups differ?"), *_comparison(by, test)]
 
     def draw(ax: Axes) -> None:
-        for name, answer in answers.items():
-            drawing: Any = answer.draw
+        shown = largest({name: groups[name].n_units for name in answers}, "figure")
+        for name in shown:
+            drawing: Any = answers[name].draw
             drawing(ax, label=name)
-        title_legend(ax, by)
+        cut = f" (the {len(shown)} largest of {len(answers):,})" * (len(shown) < len(answers))
+        title_legend(ax, by + cut)
 
     tables = [answer.columns for answer in answers.values()]
     labels = [name for name, answer in answers.items() for _ in next(iter(answer.columns.values()))]

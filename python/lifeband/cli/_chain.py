@@ -10,7 +10,7 @@ from lifeband._base._arrays import Floats, Span
 from lifeband._base._groups import for_each
 from lifeband._base._options import whole_number
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.io._read import tally
+from lifeband.io._questions import tally
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate
 from lifeband.systems._chains._life import AssemblyLife, k_of_n_life

@@ -4,25 +4,18 @@ from __future__ import annotations
 
 import io
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-from lifeband import datasets
-from lifeband._base._display import in_natural_order
+from lifeband import datasets, read_lifetimes
 from lifeband._base._errors import DataError, held_warnings
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.io._open import read_table
-from lifeband.io._options import FileOptions, LifetimeColumns
-from lifeband.io._read import tally
-
-if TYPE_CHECKING:
-    from lifeband.io._table import Table
-
-_Options = TypeVar("_Options", FileOptions, LifetimeColumns)
+from lifeband.io._questions import held_notes
 
 
 def column(help: str) -> Any:
@@ -37,11 +30,6 @@ def _option(metavar: str, help: str) -> Any:
 def _is_piped_in() -> bool:
     stream = getattr(sys.stdin, "buffer", None)
     return isinstance(stream, io.BufferedReader) and not stream.isatty() and bool(stream.peek(1))
-
-
-FailureValues = Annotated[
-    list[str] | None, _option("VALUE", "A status that means failure. Repeat it for more than one.")
-]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,9 +50,16 @@ class InputFile:
     decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None
     date_order: Annotated[str | None, _option("dmy|mdy|ymd", "How to read 03/04/21.")] = None
     totals: Annotated[str | None, _option("drop|keep", "For rows that look like totals.")] = None
+    marks: Annotated[
+        str | None, _option("suspensions|failures", "What a mark on an age, such as - or *, means.")
+    ] = None
+    ignore: Annotated[
+        list[str] | None, column("Says nothing of ages, status or counts. May be repeated.")
+    ] = None
 
     @cached_property
-    def _tables(self) -> list[Table]:
+    def notes(self) -> list[str]:
+        """What was read and assumed, for standard error."""
         return []
 
     @property
@@ -72,40 +67,55 @@ class InputFile:
         """All the files that are read, and so must not be written."""
         return [self.file]
 
-    @property
-    def notes(self) -> list[str]:
-        """What was read and assumed, for standard error."""
-        return [note for table in self._tables for note in table.notes]
-
-    def table(self, *names: str | None) -> Table:
-        """Open the file. `names` are the columns that the user named, or None."""
+    def read(self, reader: Callable[..., Any], *but: str, **more: Any) -> Any:
+        """What a public reader makes of the file. It gets `more`, and all options `but` those."""
         if self.file is None and not _is_piped_in():
             raise DataError("no file was given; give one, or see --help")
-        table = read_table(self.file or "-", self._as(FileOptions), names)
-        self._tables.append(table)
-        return table
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        options = {name: given[name] for name in given if name not in ("file", "example", *but)}
+        with held_notes(self.notes):
+            return reader(self.file or "-", **options, **more)
 
-    def _as(self, kind: type[_Options]) -> _Options:
-        return kind(**{field.name: getattr(self, field.name) for field in fields(kind)})
+    def read_groups(
+        self, reader: Callable[..., Any], by: str | None, *but: str, **more: Any
+    ) -> dict[str, Any]:
+        """The data for each value of the column `by`, or under the one name '' without it."""
+        found = self.read(reader, *but, by=by, **more)
+        return {"": found} if by is None else found
 
 
 @dataclass(frozen=True, kw_only=True)
-class LifetimesFile(InputFile):
+class UnitsFile(InputFile):
+    """A file whose rows may have a status and a count."""
+
+    failed: Annotated[
+        str | None, column("Status: 1/0, true/false, yes/no, F/S... Guessed if not given.")
+    ] = None
+    failure_values: Annotated[
+        list[str] | None, _option("VALUE", "A status that means failure. May be repeated.")
+    ] = None
+    all_failed: Annotated[
+        bool, typer.Option("--all-failed", help="There is no status: every row is a failure.")
+    ] = False
+    count: Annotated[str | None, column("How many units each row stands for.")] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifetimesFile(UnitsFile):
     """A file with a row for each unit, or a bundled data set."""
 
     example: Annotated[
         str | None, _option("NAME", f"In place of a file: {', '.join(datasets.names())}.")
     ] = None
     time: Annotated[str | None, column("Ages at failure or removal. Guessed if not given.")] = None
-    failed: Annotated[
-        str | None, column("Status: 1/0, true/false, yes/no, F/S... Guessed if not given.")
-    ] = None
-    failure_values: FailureValues = None
-    all_failed: Annotated[
-        bool, typer.Option("--all-failed", help="There is no status: every unit failed.")
-    ] = False
     entry: Annotated[str | None, column("Ages at which units came under observation.")] = None
-    count: Annotated[str | None, column("How many units each row stands for.")] = None
+    mode: Annotated[str | None, column("Failure modes; empty for a unit that survived.")] = None
+    suspensions: Annotated[
+        str | None, column("Ages of the survivors, if --time lists only the failures.")
+    ] = None
+    suspension_count: Annotated[
+        str | None, column("Counts of the survivors, if --count is only of the failures.")
+    ] = None
     start: Annotated[str | None, column("Dates of entry into service, in place of --time.")] = None
     end: Annotated[str | None, column("Dates of failure or removal; empty if running.")] = None
     as_of: Annotated[str | None, _option("DATE", "When the records were taken.")] = None
@@ -116,26 +126,13 @@ class LifetimesFile(InputFile):
         float | None, _option("STEP", "Round ages up to multiples of this, to save memory.")
     ] = None
 
-    def lifetimes(self) -> Lifetimes:
-        """All the units."""
-        return self.groups(None)[""]
-
-    def groups(self, by: str | None) -> dict[str, Lifetimes]:
+    def groups(self, by: str | None, *but: str) -> dict[str, Lifetimes]:
         """The units for each value of the column `by`, or under the one name '' without it."""
-        if self.example is not None:
-            return self._example(self.example, by)
-        columns = self._as(LifetimeColumns)
-        table = self.table(*columns.names, by)
-        from lifeband.io._lifetimes import lifetimes_from_table
-
-        groups = lifetimes_from_table(table, columns, by)
-        table.notes.append(f"read {tally(*groups.values())}")
-        return {name: groups[name] for name in in_natural_order(groups)}
-
-    def _example(self, name: str, by: str | None) -> dict[str, Lifetimes]:
-        if self != type(self)(example=name):
+        if self.example is None:
+            return self.read_groups(read_lifetimes, by, *but)
+        if self != type(self)(example=self.example, **{name: getattr(self, name) for name in but}):
             raise DataError("--example takes no file, and no options for columns or reading")
-        name = choice(name, datasets.names(), "example")
+        name = choice(self.example, datasets.names(), "example")
         if by is None:
             return {"": datasets.load(name)}
         if name in datasets._POSITIONS:
@@ -144,8 +141,9 @@ class LifetimesFile(InputFile):
             )
         unit, layout = datasets._LAYOUTS[name]
         columns: dict[str, Any] = {**layout, "all_failed": "failed" not in layout}
-        source = LifetimesFile(file=str(datasets._path(name)), unit=unit, invalid="drop", **columns)
         with held_warnings():
-            groups = source.groups(by)
+            groups = read_lifetimes(
+                datasets._path(name), by=by, unit=unit, invalid="drop", **columns
+            )
         datasets._warn_of_unused(name, sum(len(data.time) for data in groups.values()))
         return groups

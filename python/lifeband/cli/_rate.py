@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from lifeband._base._groups import for_each
 from lifeband._base._options import choice
 from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.io._read import tally
+from lifeband.io._questions import tally
 from lifeband.results._band import Band
 from lifeband.results._rate_curve import RateCurve
 
@@ -44,6 +45,19 @@ def rate(
     ] = None,
 ) -> Answer:
     """The failure rate by age, with a confidence band."""
+    return rate_answer(source.groups(by), level, method, by, at, span, band_method)
+
+
+def rate_answer(
+    groups: Mapping[str, Lifetimes],
+    level: Level,
+    method: RateMethod,
+    by: str | None = None,
+    at: At = None,
+    span: BandSpan = None,
+    band_method: str | None = None,
+) -> Answer:
+    """The rate of each group, on one scale."""
     ages = number_list(at, "--at")
 
     def fit(data: Lifetimes) -> _Fit:
@@ -54,7 +68,7 @@ def rate(
         shown = curve.band(rows, span=band.span or span, method=name, **level.keywords)
         return _Fit(data, curve, band, shown)
 
-    fits = for_each(source.groups(by), fit)
+    fits = for_each(groups, fit)
     rates = np.concatenate([each.shown.estimate for each in fits.values()])
     scale = rate_scale(rates, next(iter(fits.values())).band.unit)
     answers = {

@@ -9,7 +9,7 @@ import typer
 from lifeband._base._groups import for_each
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.io._read import tally
+from lifeband.io._questions import tally
 from lifeband.survival._estimators import kaplan_meier, nelson_aalen
 
 from . import _text

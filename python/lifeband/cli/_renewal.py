@@ -9,10 +9,11 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from lifeband import datasets, read_renewals
 from lifeband._base._display import p_value, rate_scale
 from lifeband._base._errors import DataError
 from lifeband._base._groups import for_each
-from lifeband._base._options import number
+from lifeband._base._options import choice, number
 from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.rates._proportional import proportional_failure_rate
@@ -21,22 +22,50 @@ from lifeband.results._estimate import Estimate, Test
 
 from . import _text
 from ._by import By, combined
-from ._input import LifetimesFile
+from ._input import UnitsFile, column
 from ._options import At, BandSpan, Level
 from ._output import Answer
-from ._rate import rate
+from ._rate import rate_answer
 from ._rate_methods import RateMethod
-from ._renewal_log import RenewalLog
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Items(LifetimesFile):
-    """Items that have been read already, for the `rate` command to work on."""
+class RenewalLog(UnitsFile):
+    """A file with a row for each failure, and for the end of each position's observation."""
 
-    data: Lifetimes
+    example: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"In place of a file: {', '.join(datasets._POSITIONS)}."),
+    ] = None
+    position: Annotated[
+        str | None, column("The machine or test position of each event. Guessed if not given.")
+    ] = None
+    time: Annotated[
+        str | None,
+        column("Clock times from each position's start, or dates. Guessed if not given."),
+    ] = None
+    duration: Annotated[
+        str | None,
+        typer.Option(metavar="TIME|last", help="The end for positions that have no row for it."),
+    ] = None
+    start: Annotated[
+        str | None, typer.Option(metavar="COLUMN|DATE|first", help="For dates: when service began.")
+    ] = None
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="For dates: when the records end.")
+    ] = None
+    unit: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of time: a label, or what to count dates in."),
+    ] = None
 
     def groups(self, by: str | None) -> dict[str, Lifetimes]:
-        return {"": self.data}
+        """The items for each value of the column `by`, or under the one name '' without it."""
+        if self.example is None:
+            return self.read_groups(read_renewals, by)
+        if self != type(self)(example=self.example) or by is not None:
+            raise DataError("--example takes no file, and no options for columns or reading")
+        return {"": datasets.load(choice(self.example, datasets._POSITIONS, "example"))}
 
 
 def renewal(
@@ -81,7 +110,7 @@ def renewal(
             what = "rate" if tested is constant else "factor"
             claim = f"Test of the {what} {test_rate:g} against {against}"
             blocks.append(_text.paragraph(f"{claim}: {p_value(test.pvalue)}."))
-        by_age = rate(_Items(data=data), level, method, at=at, span=span)
+        by_age = rate_answer({"": data}, level, method, at=at, span=span)
         return replace(
             by_age,
             blocks=[*blocks, *by_age.blocks],

@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar
 import typer
 
 from lifeband._base._errors import DataError
-from lifeband.io._read import tally
+from lifeband.io._questions import tally
 from lifeband.io._write import check_target, write_whole
 from lifeband.reporting._write import check_page
 

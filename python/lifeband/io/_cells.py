@@ -31,6 +31,8 @@ class Cells:
     # A workbook's cells that are stored as numbers, and those stored as times, in hours.
     stored_numbers: pl.Series | None = None
     stored_hours: pl.Series | None = None
+    # What the file says above and below the column's name.
+    remarks: str = ""
 
     def text(self) -> pl.Series:
         """Trimmed text, null where the cell is empty."""

@@ -24,6 +24,8 @@ class Header:
     data_line: int
     present: bool = True
     units: list[str] = field(default_factory=list)
+    # The text above the names, which may explain the codes of a column.
+    preamble: str = ""
 
 
 def read_header(
@@ -54,10 +56,13 @@ def read_header(
             f"{noun} {lines[index]} was taken as the header, and {counted(index, noun)} of text "
             "above it skipped; if that is wrong, pass header_line=N"
         )
+    preamble = "; ".join(cell for row in rows[:index] for cell in row)
     if index + 1 < len(rows) and is_units_row(rows[index + 1]):
         notes.append(f"{noun} {lines[index + 1]} was skipped as a row of units")
-        return Header(list(rows[index]), lines[index + 1] + 1, units=list(rows[index + 1]))
-    return Header(list(rows[index]), lines[index] + 1)
+        return Header(
+            list(rows[index]), lines[index + 1] + 1, True, list(rows[index + 1]), preamble
+        )
+    return Header(list(rows[index]), lines[index] + 1, preamble=preamble)
 
 
 def sample_size(options: FileOptions) -> int:
@@ -105,7 +110,16 @@ def table_from_grid(
         notes.append(f"{counted(gaps, f'empty {noun}')} among the values skipped")
     grid = without_totals(grid, list(names), options, notes, noun)
     units = {k: unit for k, unit in zip(keys, header.units, strict=False) if unit}
-    return Table(grid, names, options, notes, separator=separator, noun=noun, units=units)
+    return Table(
+        grid,
+        names,
+        options,
+        notes,
+        separator=separator,
+        noun=noun,
+        units=units,
+        preamble=header.preamble,
+    )
 
 
 def _without(grid: pl.DataFrame, texts: dict[str, str]) -> pl.DataFrame:

@@ -1,130 +1,284 @@
-"""Choosing the columns that the user did not name. A guess is stated, and a doubt is an error."""
+"""Choosing the columns that the user did not name. A guess is stated, and a doubt is a question.
+
+Every reader guesses here. Before it is assumed that every unit failed, or that a row is one unit,
+each column that is left over is searched for evidence against that.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
 
 from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import listed, quoted
 
-from ._header import kind
-from ._status import looks_like_status
+from ._options import LifetimeColumns
+from ._profile import Profile
+from ._questions import Answers, question, tell
+from ._survivors import (
+    FEW,
+    as_status,
+    ask_of_survivors,
+    check_modes,
+    is_limit,
+    may_be_status,
+    speaks_of_survivors,
+    survivor_words,
+)
 from ._table import Table
-from ._words import COUNT, ENTRY, IDENTIFIER, REVERSED, STATUS, TIME, plain, suggests
+from ._words import BEGINNING, ENTRY, IDENTIFIER, MODE, STATUS, TIME, key, plain
 
-Taken = Collection[str | None]
-
-
-def _free(table: Table, taken: Taken) -> list[str]:
-    used = {table.find(name) for name in taken if name is not None}
-    return [name for name in table.names if name not in used]
+# Counts that are all above this are rare, and measurements are not.
+_SMALL = 20
 
 
-def _holding(table: Table, names: list[str], wanted: str) -> list[str]:
-    """The columns in which most values are of this kind: 'number' or 'date'."""
-    kinds = {name: [found for found in map(kind, table.sample(name)) if found] for name in names}
-    return [name for name in names if 2 * kinds[name].count(wanted) >= len(kinds[name]) > 0]
+class Survey:
+    """The columns of a table, and which of them are still unexplained.
 
-
-def _numbers_rows(table: Table, name: str) -> bool:
-    """Whether a column only counts the rows off: 1, 2, 3 and so on."""
-    sample = table.sample(name)
-    in_order = sample == [str(number) for number in range(1, len(sample) + 1)]
-    return in_order and len(sample) >= max(min(len(table), 100), 4)
-
-
-def _state(table: Table, role: str, name: str) -> str:
-    table.notes.append(f"guessed {role}={name!r}")
-    return name
-
-
-def guess_numbers(
-    table: Table, role: str, vocabulary: frozenset[str] = TIME, taken: Taken = ()
-) -> str:
-    """The one column of numbers that has a name in `vocabulary`, or else the only one."""
-    free = _free(table, taken)
-    numeric = _holding(table, free, "number")
-    named = [n for n in numeric if suggests(n, vocabulary) and not suggests(n, ENTRY | COUNT)]
-    plausible = [
-        name
-        for name in numeric
-        if not suggests(name, STATUS | REVERSED | COUNT | ENTRY | IDENTIFIER)
-        and not (len(table.names) > 1 and looks_like_status(table.sample(name)))
-    ]
-    dates = _holding(table, free, "date") if role == "time" else []
-    # Among several columns, the only one with numbers may be no more than a label.
-    candidates = named or (plausible if len(dates) < 2 else [])
-    if len(candidates) == 1:
-        return _state(table, role, candidates[0])
-    if len(table.names) == 1 and free:
-        return _state(table, role, free[0])
-    if candidates:
-        table.find(candidates[0])  # A name that is used twice has a message of its own.
-        problem = f"columns {listed(map(quoted, candidates))} could each be the {role}"
-    else:
-        problem = f"none of the columns {listed(map(quoted, table.names))} is clearly the {role}"
-    remedy = f"name it, as in {role}={(candidates or numeric or ['NAME'])[0]!r}"
-    if len(dates) > 1:
-        remedy += f", or work from dates, as in start={dates[0]!r} and end={dates[1]!r}"
-    raise DataError(f"{problem}; {remedy}")
-
-
-def guess_status(table: Table, taken: Taken = (), *, or_else: str = "") -> str | None:
-    """The column that tells failures from removals, if there is one.
-
-    Missing it would turn every removal into a failure, so any column that might be it is an error.
-    `or_else` names the option that says there is none.
+    If the user has `settled` both the ages and the status, a doubt is a warning and not an error.
     """
-    free = _free(table, taken)
-    samples = {name: table.sample(name) for name in free}
-    looks = {name: looks_like_status(samples[name]) for name in free}
-    dates = _holding(table, free, "date")
-    named = [
-        name
-        for name in free
-        if name not in dates
-        and (suggests(name, STATUS) or plain(name).startswith(("cens", "susp")))
-    ]
-    # 'failure_no' counts failures and 'failure mode' describes them.
-    exact = [name for name in named if plain(name) in STATUS and samples[name]]
-    fitting = [name for name in named if looks[name]]
-    candidates = (
-        [name for name in exact if name in fitting]
-        or [name for name in free if looks[name] == "words"]
-        or fitting
-        or exact
-    )
-    if len(candidates) == 1:
-        return _state(table, "failed", candidates[0])
-    doubtful = candidates or [
-        name
-        for name in free
-        if looks[name]
-        or (name in named and len(samples[name]) <= 5)
-        or (name in named and table.has_gaps(name))
-        or (suggests(name, REVERSED - {"no"}) and 0 < len(samples[name]) <= 2)
-    ]
-    if doubtful:
-        raise DataError(
-            f"{'column' if len(doubtful) == 1 else 'columns'} {listed(map(quoted, doubtful))} may "
-            f"tell failures from removals; pass failed={doubtful[0]!r} if so{or_else}"
+
+    def __init__(self, table: Table, named: Iterable[str | None], settled: bool = False) -> None:
+        self.table, self._settled = table, settled
+        uses = Counter(table.names)
+        self._all = {k: Profile(table, k, name, uses[name] > 1) for k, name in table._names.items()}
+        self.columns = list(self._all.values())
+        self._used = {self[name] for name in named if name is not None}
+        self._ignored = {self[name] for name in table.options.ignore}
+
+    def __getitem__(self, name: str) -> Profile:
+        return self._all[self.table._key(name)]
+
+    @property
+    def free(self) -> list[Profile]:
+        """The columns that have no role yet."""
+        return [c for c in self.columns if c not in self._used and c not in self._ignored]
+
+    def holding(self, kind: str) -> list[Profile]:
+        """The free columns of 'number', 'date' or 'text'."""
+        return [column for column in self.free if column.kind == kind]
+
+    def has(self, name: str) -> bool:
+        """Whether a column has this name."""
+        return any(key(column.name) == key(name) for column in self.columns)
+
+    def use(self, name: str) -> Profile:
+        """Count a column as used."""
+        self._used.add(self[name])
+        return self[name]
+
+    def take(self, role: str, column: Profile) -> str:
+        """Give a column its role, and say so."""
+        self._used.add(column)
+        self.table.notes.append(f"guessed {role}={column.ref!r}")
+        return column.ref
+
+    def doubt(self, column: Profile, problem: str, answers: Answers) -> None:
+        """Ask about a free column. One answer is always that it means nothing of the kind."""
+        other = "it is something else" if answers else "it has no bearing on the ages"
+        message = question(problem, answers | {f"ignore=[{column.ref!r}]": other})
+        if not self._settled:
+            raise DataError(message)
+        warn(f"column {column.shown} was not used: {message}")
+
+    def distinct(self, *names: str | None) -> None:
+        """Refuse one column in two roles."""
+        for column, uses in Counter(self[name] for name in names if name is not None).items():
+            if uses > 1:
+                raise DataError(
+                    f"column {column.shown} was given for two things; name another for one"
+                )
+
+    def close(self, summary: str) -> tuple[str, ...]:
+        """Tell the user what was read, assumed and left unused, and return the last two."""
+        left = [column.shown for column in self.columns if column not in self._used]
+        unused = [f"columns not used: {listed(left)}"] if left else []
+        tell(f"read {summary}", self.table.notes, unused)
+        return (*self.table.notes, *unused)
+
+    def candidates(self, vocabulary: frozenset[str] = TIME) -> list[Profile]:
+        """The columns of numbers with a name in `vocabulary`, or else all that may be measures."""
+        numeric = [c for c in self.holding("number") if not c.suggests(ENTRY)]
+        named = [
+            c for c in numeric if c.suggests(vocabulary) and not (c.count_name or c.is_numbering)
+        ]
+        if len(self._all) == 1:
+            return self.free
+        return named or [
+            c
+            for c in numeric
+            if not (c.looks or c.suggests(STATUS | IDENTIFIER) or (c.count_name and _is_small(c)))
+        ]
+
+    def choose(self, role: str, candidates: list[Profile], more: Answers | None = None) -> str:
+        """The one candidate. With any other number of them, or with `more` answers, a question."""
+        if len(candidates) == 1 and not more:
+            return self.take(role, candidates[0])
+        if len(candidates) > 1:
+            problem = f"columns {listed(c.shown for c in candidates)} could each be the {role}"
+        else:
+            names = listed(map(quoted, self.table.names))
+            problem = f"none of the columns {names} is clearly the {role}"
+        offered = (candidates or self.holding("number") or self.free * (not more))[:FEW]
+        answers = {f"{role}={c.ref!r}": f"that is the {role}" for c in offered}
+        raise DataError(question(problem, answers | (more or {})))
+
+    def label(self, role: str, named: list[Profile], other: Answers) -> str:
+        """The one column whose name says that it holds these labels."""
+        if len(named) == 1:
+            return self.take(role, named[0])
+        offered = (named or self.holding("text") or self.free)[:FEW]
+        answers = {f"{role}={c.ref!r}": f"that names the {role}" for c in offered}
+        problem = (
+            f"none of the columns {listed(map(quoted, self.table.names))} is clearly the {role}"
         )
-    return None
+        raise DataError(question(problem, answers | other))
 
+    def status_column(self) -> Profile | None:
+        """The free column that is plainly the status, if one is."""
+        named = [
+            c
+            for c in self.free
+            if (c.suggests(STATUS) or c.leaning is not None) and c.kind not in ("date", "")
+        ]
+        # 'failure_no' counts failures and 'failure mode' describes them.
+        exact = [c for c in named if plain(c.name) in STATUS or "=" in c.name]
+        fitting = [c for c in named if c.looks]
+        found = (
+            [c for c in fitting if c in exact]
+            or [c for c in self.free if c.looks == "words"]
+            or fitting
+            or [c for c in exact if c.kind == "text" or c.has_codes]
+        )
+        return found[0] if len(found) == 1 else None
 
-def guess_extra(table: Table, role: str, taken: Taken, *, use: bool) -> str | None:
-    """A column of entry ages or of counts. If it is not to be used, that is said."""
-    free = _free(table, taken)
-    if role == "entry":
-        named = [name for name in free if suggests(name, ENTRY)]
-    else:
-        named = [name for name in free if plain(name) in COUNT]
-    named = [name for name in _holding(table, named, "number") if not _numbers_rows(table, name)]
-    if not named:
+    def complete(
+        self, columns: LifetimeColumns, who: str = "every unit", *, takes: Collection[str] = ()
+    ) -> LifetimeColumns:
+        """`columns` with their count and status, and the "entry" and "mode" if it `takes` them."""
+        open_status = not (columns.failed or columns.all_failed or columns.has_lists)
+        status = self.status_column() if open_status else None
+        if status is not None:
+            columns = replace(columns, failed=self.take("failed", status))
+        if columns.entry is None and columns.time is not None:
+            columns = replace(columns, entry=self._entry(self[columns.time], "entry" in takes))
+        if columns.count is None:
+            columns = replace(columns, count=self._count(columns))
+        if open_status and status is None:
+            columns = self._without_status(columns, who, "mode" in takes)
+        elif status is not None and len(status.values) == 1:
+            ask_of_survivors([c for c in self.free if speaks_of_survivors(c)], {})
+        if columns.failed is None and columns.failure_values is not None:
+            raise DataError('values that mean failure were given; name their column, failed="NAME"')
+        self.distinct(*columns.own)
+        return columns
+
+    def _entry(self, ages: Profile, usable: bool) -> str | None:
+        named = [c for c in self.holding("number") if c.suggests(ENTRY)]
+        named = [c for c in named if c.suggests(TIME) or not c.numbers_rows]
+        if usable and len(named) == 1 and not named[0].suggests(IDENTIFIER):
+            return self.take("entry", named[0])
+        for column in self.holding("number"):
+            if column in named or self._may_be_entry(column, ages):
+                answers = {f"entry={column.ref!r}": "so"} if usable else {}
+                if self._may_count(column):
+                    answers[f"count={column.ref!r}"] = "it says how many units each row stands for"
+                problem = f"column {column.shown} may hold the ages at which observation began"
+                self.doubt(column, problem, answers)
         return None
-    # 'N' is as often a number of cycles.
-    if use and len(named) == 1 and plain(named[0]) != "n":
-        return _state(table, role, named[0])
-    meaning = {"entry": "the ages at entry", "count": "how many units each row stands for"}[role]
-    warn(f"column {quoted(named[0])} was not used; pass {role}={named[0]!r} if it holds {meaning}")
-    return None
+
+    def _may_be_entry(self, column: Profile, ages: Profile) -> bool:
+        """Whether it holds earlier ages: by its name, or by staying below `ages` beyond chance."""
+        if column.is_label or column.count_name or column.looks or column.leaning is not None:
+            return False
+        early, late = column.numbers, ages.numbers
+        if self.table.unit(column.ref) not in (self.table.unit(ages.ref), None):
+            return False
+        if column.suggests(BEGINNING) and (column.suggests(TIME) or column.words <= BEGINNING):
+            return bool(np.mean(early <= late) > 0.9)
+        overlap = np.mean(early > np.sort(late)[len(late) // 10]) > 0.25
+        return bool(
+            overlap and np.all(early <= late) and np.mean(early < late) > 0.9 and len(late) > 3
+        )
+
+    def _count(self, columns: LifetimeColumns) -> str | None:
+        named = [c for c in self.free if c.count_name and c.kind == "number"]
+        # 'N' is as often a number of cycles or of the row, and a survivor has no failures to count.
+        sure = [
+            c
+            for c in named
+            if c.count_name == "sure"
+            and c.leaning is not False
+            and not (c.words == {"n"} and (c.numbers_rows or not _is_small(c)))
+            and not (c.leaning and columns.failed and (c.numbers == 0).any())
+        ]
+        if len(sure) == 1:
+            return self.take("count", sure[0])
+        for column in self.free:
+            if (column in named and column.is_whole and not column.numbers_rows) or self._may_count(
+                column
+            ):
+                answers = {f"count={column.ref!r}": "so"}
+                if len(column.values) <= 3 and not (columns.failed or columns.all_failed):
+                    answers |= as_status(column)
+                problem = f"column {column.shown} may say how many units each row stands for"
+                self.doubt(column, problem, answers)
+        return None
+
+    def _may_count(self, column: Profile) -> bool:
+        """Whether small whole numbers have no better explanation than that rows are grouped."""
+        if column.suggests(TIME) or column.is_label or not column.is_whole:
+            return False
+        if not _is_small(column) or column.numbers_rows or column.filled.sum() < 3:
+            return False
+        if any(other.names_units for other in self.columns):
+            return False
+        # The levels of an experiment come in blocks, or are none of them 1.
+        runs = column.text.rle().struct.field("len").to_numpy()
+        if len(runs) == len(column.values) and runs.min() >= 3 and len(runs) > 1:
+            return bool(np.nanmin(column.numbers) == 1 and runs.max() > 2 * runs.min())
+        # Whoever groups rows leaves no two alike.
+        others = [c.text.alias(key) for key, c in self._all.items() if c is not column and c.kind]
+        rows = len(column.text)
+        return rows < 50 or pl.DataFrame(others).n_unique() > rows / 2
+
+    def _without_status(self, columns: LifetimeColumns, who: str, modes: bool) -> LifetimeColumns:
+        """Find the status in a column of modes, or make sure that no column can hold it."""
+        ages, counts = (
+            None if name is None else self[name] for name in (columns.time, columns.count)
+        )
+        if modes and columns.mode is None:
+            named = [c for c in self.free if c.suggests(MODE) and survivor_words(c)]
+            if len(named) == 1:
+                columns = replace(columns, mode=self.take("mode", named[0]))
+        if columns.mode is not None and columns.failure_values:
+            return replace(columns, failed=columns.mode)
+        strong = [c for c in self.free if speaks_of_survivors(c)]
+        if columns.mode is not None:
+            self.table.notes += check_modes(self[columns.mode], ages, counts)
+            ask_of_survivors(strong, {})
+            return columns
+        doubtful = strong + [
+            c for c in self.free if c not in strong and may_be_status(c, ages, counts)
+        ]
+        if columns.failure_values and len(doubtful) == 1:
+            return replace(columns, failed=self.take("failed", doubtful[0]))
+        for column in self.holding("number") if not doubtful else []:
+            if ages and is_limit(column, ages):
+                problem = (
+                    f"some ages just reach column {column.shown} and none exceeds it, so those "
+                    "units may not have failed (if so, add a column of status)"
+                )
+                raise DataError(question(problem, {"all_failed=True": f"{who} failed"}))
+        ask_of_survivors(doubtful, {"all_failed=True": f"{who} failed"}, modes)
+        if self.free:
+            self.table.notes.append(f"no column of status was found, so {who} counts as a failure")
+        return columns
+
+
+def _is_small(column: Profile) -> bool:
+    return bool((column.numbers <= _SMALL).any())

@@ -17,6 +17,10 @@ SAMPLE_ROWS = 300
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:'\u2019\s]*(?:e[-+]?\d+)?", re.IGNORECASE)
+# An age with a mark of its status, as in 7+, >500, (40) or 120 S.
+_MARKED = re.compile(
+    r"[>\u2265*(]=? ?\d[\d.,]*\)?|\d(?:[\d.,]*\d)? ?(?:[+*\u2020]|\(?[fsc]\)?)", re.IGNORECASE
+)
 _DATE = re.compile(
     rf"(?:\d{{1,4}}|{_MONTH})[-/., ]+(?:\d{{1,2}}|{_MONTH})[-/., ]+\d{{2,4}}(?:[t ].*)?",
     re.IGNORECASE,
@@ -31,7 +35,7 @@ def kind(cell: str) -> str:
         return ""
     if _DATE.fullmatch(cell):
         return "date"
-    return "number" if _NUMBER.fullmatch(cell) else "text"
+    return "number" if _NUMBER.fullmatch(cell) or _MARKED.fullmatch(cell) else "text"
 
 
 def is_units_row(row: Row) -> bool:

@@ -10,13 +10,15 @@ from lifeband._base._errors import DataError
 from lifeband._base._options import flag
 from lifeband.data._grouping import checked_resolution
 
-MAX_GROUPS = 50
 _CHOICES = {
     "decimal": (None, ".", ","),
     "date_order": (None, "dmy", "mdy", "ymd"),
     "totals": (None, "drop", "keep"),
+    "marks": (None, "suspensions", "failures"),
     "invalid": ("raise", "drop"),
 }
+# The roles that cannot share a column.
+_OWN_COLUMN = "time", "failed", "entry", "count", "start", "end", "suspensions", "suspension_count"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -32,8 +34,11 @@ class FileOptions:
     date_order: str | None = None
     totals: str | None = None
     invalid: str = "raise"
+    marks: str | None = None
+    ignore: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "ignore", _names(self.ignore, "ignore"))
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 allowed = " or ".join(f'{name}="{choice}"' for choice in choices if choice)
@@ -74,11 +79,18 @@ class LifetimeColumns:
     as_of: object = None
     unit: str | None = None
     resolution: float | None = None
+    mode: str | None = None
+    covariates: Sequence[str] = ()
+    last_seen: str | None = None
+    suspensions: str | None = None
+    suspension_count: str | None = None
+    by: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "resolution", checked_resolution(self.resolution))
         flag(self.all_failed, "all_failed")
-        for role in ("time", "failed", "entry", "count", "start", "end"):
+        object.__setattr__(self, "covariates", _names(self.covariates, "covariates"))
+        for role in (*_OWN_COLUMN, "mode", "last_seen", "by"):
             if not isinstance(name := getattr(self, role), str | None):
                 raise DataError(f"{role} must be the name of a column, not {name!r:.60}")
         if (self.start is None) != (self.end is None):
@@ -89,12 +101,37 @@ class LifetimeColumns:
             raise DataError('an as-of date needs dates; pass start="NAME" and end="NAME" too')
         if self.all_failed and (self.failed is not None or self.failure_values is not None):
             raise DataError("all_failed=True says that there is no status column; leave one out")
+        if self.has_lists and (self.failed or self.all_failed or self.mode or self.start):
+            raise DataError(
+                "suspensions= and suspension_count= are for ages with no status, mode or dates; "
+                'for a column that marks the suspensions, pass failed="NAME" in their place'
+            )
         values = self.failure_values
         if values is not None:
             single = isinstance(values, str) or not isinstance(values, Iterable)
             object.__setattr__(self, "failure_values", [values] if single else list(values))
 
     @property
-    def names(self) -> tuple[str | None, ...]:
-        """The columns that are named."""
-        return self.time, self.failed, self.entry, self.count, self.start, self.end
+    def has_lists(self) -> bool:
+        """Whether failures and suspensions are in separate columns."""
+        return self.suspensions is not None or self.suspension_count is not None
+
+    @property
+    def own(self) -> list[str]:
+        """The named columns that can serve for nothing else."""
+        return [name for role in _OWN_COLUMN if (name := getattr(self, role)) is not None]
+
+    @property
+    def names(self) -> list[str]:
+        """All the columns that are named."""
+        shared = self.mode, self.last_seen, self.by, *self.covariates
+        return [*self.own, *(name for name in shared if name is not None)]
+
+
+def _names(given: object, option: str) -> tuple[str, ...]:
+    items = () if given is None else [given] if isinstance(given, str) else given
+    if isinstance(items, Iterable):
+        names = tuple(items)
+        if all(isinstance(name, str) for name in names):
+            return names
+    raise DataError(f"{option} must be the names of columns, not {given!r:.60}")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
@@ -11,17 +12,22 @@ from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import listed, quoted
 
 from ._cells import Cells, Column, mask
-from ._words import MISSING, REVERSED, suggests
+from ._questions import NOT_EXACT, Answers, question
+from ._words import MISSING, leaning, plain, verdict
 
 # Flags answer the question that the column's name asks. Words speak for themselves.
-_FLAGS = {"1": True, "true": True, "yes": True, "y": True, "t": True}
-_FLAGS |= {"0": False, "false": False, "no": False, "n": False}
-_FLAGS |= dict.fromkeys(["wahr", "vrai", "verdadero", "ja", "oui"], True)
-_FLAGS |= dict.fromkeys(["falsch", "faux", "falso", "nein", "non"], False)
-_WORDS = dict.fromkeys(["f", "failed", "failure", "fail", "broken", "dead", "died", "event"], True)
-_WORDS |= dict.fromkeys(["s", "suspended", "suspension", "susp", "c", "censored"], False)
-_WORDS |= dict.fromkeys(["right censored", "removed", "removal", "running", "working"], False)
-_WORDS |= dict.fromkeys(["survived", "alive", "ok", "in service", "not failed", "unfailed"], False)
+_FLAGS = dict.fromkeys(
+    ["1", "true", "yes", "y", "t", "wahr", "vrai", "verdadero", "ja", "oui"], True
+)
+_FLAGS |= dict.fromkeys(["0", "false", "no", "n", "falsch", "faux", "falso", "nein", "non"], False)
+# These have a meaning only in a column of status.
+_SHORT = {"f": True, "s": False, "c": False, "right": False, "rc": False}
+_CODE = r"(?<![\w.])(?P<code>-?\d|[^\W\d]|true|false|yes|no)(?![\w.])"
+_PHRASE = r"(?P<phrase>[^\W\d]+(?:[ -][^\W\d]+\b(?! *[=:]))*)"
+_LEGENDS = (
+    rf"{_CODE} *(?:[=:\u2192]|=>|-+>?| if | for | is | means ) *{_PHRASE}",
+    rf"{_PHRASE} *= *{_CODE}",
+)
 
 
 def code(value: object) -> str:
@@ -34,14 +40,43 @@ def code(value: object) -> str:
     return "" if text in MISSING else f"{number + 0:.15g}"
 
 
+def _says(code: str) -> bool | None:
+    return _SHORT.get(code, verdict(code))
+
+
 def looks_like_status(values: Iterable[object]) -> str | None:
     """'words' for values such as F and S, 'flags' for such as 0 and 1, or else None."""
     codes = {code(value) for value in values if value is not None} - {""}
-    if codes <= _WORDS.keys() and len({_WORDS[c] for c in codes}) == 2:
+    if set(map(_says, codes)) == {True, False}:
         return "words"
     if codes == {"t", "f"} or (codes <= _FLAGS.keys() and not all(_FLAGS[c] for c in codes)):
         return "flags"
     return None
+
+
+def readings(
+    values: Collection[str], gaps: bool = False, survivors: Collection[str] = ()
+) -> Answers:
+    """Each likely choice of the values that are failures. None is put forward alone on a guess."""
+    typed = {code(value): value for value in values if code(value)}
+    says = {c: False if typed[c] in survivors else _says(c) for c in sorted(typed)}
+    failures = [c for c in says if says[c]]
+    unknown = [c for c in says if says[c] is None]
+    if False in says.values():
+        choices = [failures, failures + unknown, [*failures, *unknown, ""] * gaps]
+        choices += [[c] for c in unknown[:4]] * (not failures)
+    elif failures:
+        choices = [failures, (failures + unknown) * gaps]
+    else:
+        choices = [[c] for c in unknown[:4]] + [unknown * gaps, [""] * (gaps and len(typed) == 1)]
+        choices.append([c for c in unknown if c != "0"] * ("0" in unknown))
+    answers = {}
+    for choice in filter(None, choices):
+        shown = [c if _is_number(c) else repr(typed.get(c, "")) for c in choice]
+        subject = listed([text if text != "''" else "an empty cell" for text in shown], limit=3)
+        verb = "marks a failure" if len(choice) == 1 else "mark failures"
+        answers[f"failure_values=[{', '.join(shown)}]"] = f"{subject} {verb}"
+    return answers
 
 
 def read_status(cells: Cells, failure_values: Sequence[object] | None = None) -> Column:
@@ -53,60 +88,89 @@ def read_status(cells: Cells, failure_values: Sequence[object] | None = None) ->
         values = values.cast(pl.String)
     codes = {value: code(value) for value in values.drop_nulls().unique(maintain_order=True)}
     seen = list(dict.fromkeys(c for c in codes.values() if c))
+    typed = [str(value).strip() for value, c in codes.items() if c]
     if failure_values is None:
-        meaning = _usual_meaning(cells, seen)
+        gaps = values.null_count() > 0 or len(typed) < len(codes)
+        meaning = _usual_meaning(cells, seen, typed, gaps)
     else:
-        meaning = _given_meaning(cells, seen, failure_values)
+        meaning = _given_meaning(cells, seen, typed, failure_values)
 
     def rows_that_are(failed: bool) -> pl.Series:
         chosen = [value for value, c in codes.items() if meaning.get(c) is failed]
         return values.is_in(pl.Series(chosen, dtype=values.dtype).implode())
 
     failed = mask(rows_that_are(True))
+    if meaning.get(""):
+        failed = failed | mask(values.is_null())
     bad = ~failed & ~mask(rows_that_are(False))
     if "" in meaning:
         bad &= mask(values.is_not_null())
-    expected = 'a known status (to list the values that are failures, pass failure_values=["A"])'
-    return Column(cells, failed, bad, expected)
+    return Column(cells, failed, bad, "a known status")
 
 
-def _usual_meaning(cells: Cells, seen: list[str]) -> dict[str, bool]:
-    name = quoted(cells.name)
-    meaning = _FLAGS | _WORDS
-    flags = [c for c in seen if c in _FLAGS]
-    if "t" in seen:
+def _usual_meaning(cells: Cells, seen: list[str], typed: list[str], gaps: bool) -> dict[str, bool]:
+    name = f"column {quoted(cells.name)}"
+    if other := [c for c in seen if re.match(r"(?:left|interval)(?: cens\w*)?$", c)]:
+        raise DataError(f"{name} holds {quoted(other[0])}, so {NOT_EXACT}")
+    meaning = {c: says for c in seen if (says := _FLAGS.get(c, _says(c))) is not None}
+    if "t" in seen and "f" in seen:
         meaning["f"] = False
-    elif seen == ["f"]:
-        cells.notes.append(f"F in column {name} was read as failed, not as false")
-    unknown = [c for c in seen if c not in meaning]
-    known = {meaning[c] for c in seen if c in meaning}
-    # A few stray cells are for `invalid` to deal with; another scheme of codes is not.
-    if unknown and (len(known) < 2 or any(_is_number(c) for c in unknown)):
-        _refuse_codes(cells, unknown)
-    if (flags or seen == ["f"]) and suggests(cells.name, REVERSED):
+    legend = _legend(cells, seen)
+    if legend:
+        cells.notes.append(f"the codes of {name} were read as the header explains them")
+        return legend
+    flags = [c for c in seen if c in _FLAGS]
+    if seen == ["f"]:
+        cells.notes.append(f"F in {name} was read as failed, not as false")
+    unknown = [c for c in seen if c not in meaning and not _is_sheet_error(c)]
+    one_sided = len(set(meaning.values())) < 2
+    # Stray cells are for `invalid` to deal with; another scheme of codes is not.
+    strays = cells.options.invalid == "drop" and not one_sided and not any(map(_is_number, unknown))
+    reversed_name = leaning(cells.name) is False or plain(cells.name) == "c" or legend is None
+    if (unknown and not strays) or (gaps and len(seen) == 1):
+        shown = (c if _is_number(c := code(value)) else quoted(value) for value in sorted(typed))
+        held = listed([*dict.fromkeys(shown), *["empty cells"] * gaps], limit=6)
+        answers = readings(typed, gaps)
+        if all(map(str.isdecimal, seen)) and leaning(cells.name):
+            answers[f"count={cells.name!r}"] = "it is the number of units that failed at each age"
+        problem = f"{name} holds {held}, so it is not clear which rows are failures"
+        raise DataError(question(problem, answers) + " (or list others)" * (len(seen) > 2))
+    if (flags or seen == ["f"]) and reversed_name:
         yes = next((c for c in flags if _FLAGS[c]), "1")
         no = next((c for c in seen if c in meaning and not meaning[c]), "0")
+        options = (f"failure_values=[{c if _is_number(c) else repr(c)}]" for c in (no, yes))
+        answers = dict(zip(options, (f"{yes} marks a removal", "it marks a failure"), strict=True))
         raise DataError(
-            f"by its name, column {name} may mark the units that did not fail; pass "
-            f"{_option(no)} if {yes} marks a removal, or {_option(yes)} if it marks a failure"
+            question(f"by its header, {name} may mark the units that did not fail", answers)
         )
     return meaning
 
 
-def _refuse_codes(cells: Cells, unknown: list[str]) -> None:
-    text = cells.text()
-    typed = {code(value): value for value in text.drop_nulls().unique(maintain_order=True)}
-    typed.pop("", None)
-    row = int((text == typed[unknown[0]]).arg_true()[0]) if unknown[0] in typed else 0
-    shown = listed((c if _is_number(c) else quoted(typed[c]) for c in sorted(typed)), limit=6)
-    example = max(unknown) if _is_number(max(unknown)) else typed.get(unknown[0], "A")
-    raise DataError(
-        f"column {quoted(cells.name)} holds {shown} (first {cells.show(row)}), so it is not "
-        f"clear which rows are failures; list the values that are, as in {_option(example)}"
-    )
+def _legend(cells: Cells, seen: list[str]) -> dict[str, bool] | None:
+    """What a header such as 'Status (0 = failed)' says of every code; None if that is unclear."""
+    header = re.sub(r"\b[01] ?[/,|] ?[01]\b", " ", cells.name).casefold()
+    bare = leaning(re.split(r"[(\[]|\d", header)[0])
+    remarks = cells.remarks.casefold() if "=" in cells.remarks else ""
+    said: dict[str, set[bool | None]] = {}
+    for pattern in _LEGENDS:
+        for match in re.finditer(pattern, f"{header}; {remarks}"):
+            says = verdict(match["phrase"])
+            if (flag := _FLAGS.get(match["phrase"])) is not None and bare is not None:
+                says = flag == bare
+            if match["code"] in seen:
+                said.setdefault(match["code"], set()).add(says)
+    known = {c: True in says for c, says in said.items() if len(says - {None}) == 1}
+    rest = [c for c in seen if c not in known]
+    if len(known) == len(rest) == 1 and len(said.get(rest[0], ())) < 2:
+        return known | {rest[0]: not any(known.values())}
+    if known and not rest:
+        return known
+    return None if said or re.search(r"=|\b0\b|[(\[].*\b1\b", header) else {}
 
 
-def _given_meaning(cells: Cells, seen: list[str], values: Sequence[object]) -> dict[str, bool]:
+def _given_meaning(
+    cells: Cells, seen: list[str], typed: list[str], values: Sequence[object]
+) -> dict[str, bool]:
     wanted = {code(value) for value in values}
     if not wanted.intersection(seen):
         # So that 0 finds 'false' and 'no' as well.
@@ -118,7 +182,7 @@ def _given_meaning(cells: Cells, seen: list[str], values: Sequence[object]) -> d
             f"its values are {listed(map(quoted, seen), limit=6) or 'all empty'}"
         )
         if len(absent) == len(wanted) and len(seen) > 1:
-            raise DataError(f"{message}; list those that are failures, as in {_option(seen[0])}")
+            raise DataError(question(message, readings(typed)))
         warn(message)
     # A spreadsheet error such as #N/A says nothing of the unit.
     meaning = {c: c in wanted for c in seen if c in wanted or not _is_sheet_error(c)}
@@ -126,8 +190,8 @@ def _given_meaning(cells: Cells, seen: list[str], values: Sequence[object]) -> d
     # for those units is empty only by mistake.
     others = [c for c in seen if c not in wanted]
     if "" in wanted:
-        raise DataError("an empty cell cannot mark a failure; give those rows a value")
-    if not any(_is_number(c) or c in _FLAGS or c in _WORDS for c in others):
+        meaning[""] = True
+    elif not any(_is_number(c) or c in _FLAGS or _says(c) is not None for c in others):
         meaning[""] = False
         if cells.present().null_count():
             cells.notes.append(f"empty cells of column {quoted(cells.name)} were read as removals")
@@ -140,7 +204,3 @@ def _is_sheet_error(text: str) -> bool:
 
 def _is_number(text: str) -> bool:
     return text.removeprefix("-").replace(".", "", 1).isdecimal()
-
-
-def _option(value: str) -> str:
-    return f"failure_values=[{value if _is_number(value) else quoted(value)}]"

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from lifeband._base._display import in_natural_order
 from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import counted, listed, quoted
 from lifeband.data._checks import Source, screen
@@ -18,8 +19,9 @@ from lifeband.data._grouping import WEIGHT, MergedSource
 
 from ._cells import Cells, Column, mask
 from ._date_text import read_dates
+from ._marks import read_ages
 from ._numbers import read_numbers
-from ._options import MAX_GROUPS, FileOptions, LifetimeColumns
+from ._options import FileOptions, LifetimeColumns
 from ._status import read_status
 from ._words import key, unit_of
 
@@ -27,8 +29,6 @@ from ._words import key, unit_of
 PLACE = "place"
 NUMBER = "number "
 HOURS = "hours "
-
-_ROWS_FOR_GUESSING = 100_000
 
 
 class Table:
@@ -44,9 +44,10 @@ class Table:
         separator: str | None,
         noun: str,
         units: dict[str, str] | None = None,
+        preamble: str = "",
     ) -> None:
         self._frame, self._names, self._units = frame, names, units or {}
-        self._separator = separator
+        self._separator, self._preamble = separator, preamble
         self.options, self.notes, self.noun = options, notes, noun
 
     def __len__(self) -> int:
@@ -74,13 +75,14 @@ class Table:
         """For a message: 'line 7' in a text file, 'row 7' elsewhere."""
         return f"{self.noun} {self.place(int(row))}"
 
-    def sample(self, name: str) -> list[str]:
-        """The distinct values near the top of a column, for guessing what it is."""
-        return [text for text in self._head(name).unique(maintain_order=True).head(100) if text]
-
-    def has_gaps(self, name: str) -> bool:
-        """Whether any cell near the top of a column is empty."""
-        return bool((self._head(name).fill_null("") == "").any())
+    def head(self, key: str, rows: int) -> pl.Series:
+        """The first cells of a column as text, for guessing what it is."""
+        values = self._values(key, rows)
+        if not _is_readable(values.dtype):
+            return pl.Series([None] * len(values), dtype=pl.String)
+        if isinstance(values.dtype, pl.Duration):
+            values = values.to_physical()
+        return values.cast(pl.String)
 
     def condensed(self, names: Sequence[str], rounding: LifetimeColumns | None = None) -> Table:
         """This table, or for a huge one the distinct rows of these columns, with `Rows.weights`.
@@ -96,6 +98,12 @@ class Table:
     def status(self, name: str, failure_values: Sequence[object] | None = None) -> Column:
         """True for a failure."""
         return read_status(self._cells(name), failure_values)
+
+    def ages(
+        self, name: str, *, has_status: bool, optional: bool = False, unit: str | None = None
+    ) -> tuple[Column, Column | None]:
+        """As `numbers`, and which are failures if marks such as the + of 7+ say so."""
+        return read_ages(self._cells(name, durations=True), has_status, optional, unit)
 
     def text(self, name: str, *, optional: bool = False) -> Column:
         """Trimmed strings; '' for an empty cell if `optional`."""
@@ -122,10 +130,10 @@ class Table:
             raise DataError(f"{worst.complaint()}, and no row can be read; is it the right column?")
         if self.options.invalid != "drop":
             more = f" ({number:,} rows cannot be read)" if number > 1 else ""
-            raise DataError(
-                f'{worst.complaint()}{more}; correct it, or pass invalid="drop" to leave such '
-                "rows out"
-            )
+            remedy = 'correct it, or pass invalid="drop" to leave such rows out'
+            if _follow_a_pattern(worst, given.get("failed")):
+                remedy = "correct them: they follow a pattern, so leaving them out would be biased"
+            raise DataError(f"{worst.complaint()}{more}; {remedy}")
         warn(f"left out {counted(number, 'row')} that could not be read: {worst.complaint()}")
         return rows.take(np.flatnonzero(~bad))
 
@@ -154,16 +162,6 @@ class Table:
     def _values(self, key: str, limit: int | None = None) -> pl.Series:
         return self._frame[key][:limit]
 
-    def _head(self, name: str) -> pl.Series:
-        # Of a name that is used twice, the first: only reading it is refused.
-        found = next(k for k, own in self._names.items() if own == name)
-        values = self._values(found, _ROWS_FOR_GUESSING)
-        if not _is_readable(values.dtype):
-            return pl.Series(dtype=pl.String)
-        if isinstance(values.dtype, pl.Duration):
-            values = values.to_physical()
-        return values.cast(pl.String).str.strip_chars()
-
     def _cells(self, name: str, *, durations: bool = False) -> Cells:
         found = self._key(name)
         values = self._values(found)
@@ -181,14 +179,20 @@ class Table:
             self._separator,
             self._frame.get_column(NUMBER + found, default=None),
             self._frame.get_column(HOURS + found, default=None),
+            f"{self._preamble}; {self._units.get(found, '')}",
         )
 
 
-def too_many_groups(number: str, limit: int = MAX_GROUPS) -> DataError:
-    return DataError(
-        f"the rows fall into {number} groups, and the limit is {limit}; group by a column with "
-        "fewer values"
-    )
+def _follow_a_pattern(column: Column, status: Column | None) -> bool:
+    """Whether bad cells are most of the failures or of the survivors, or many and spelled alike."""
+    if column.bad.sum() < 2:
+        return False
+    if status is not None and status is not column:
+        for side in status.values & ~status.bad, ~status.values & ~status.bad:
+            if not (column.bad & ~side).any() and 2 * column.bad.sum() > side.sum():
+                return True
+    shapes = column.cells.text().filter(column.bad).str.replace_all(r"[\d.,]+", "0").drop_nulls()
+    return len(shapes) >= max(2, len(column.bad) / 5) and shapes.n_unique() == 1
 
 
 def _is_readable(dtype: pl.DataType) -> bool:
@@ -242,13 +246,16 @@ class Rows:
             index=index if self.index is None else self.index[index],
         )
 
-    def split(self, role: str, limit: int | None = MAX_GROUPS) -> dict[str, Rows]:
-        """The rows for each value of a text column, in the order in which the values first come."""
+    def having(self, **arrays: NDArray[Any]) -> Rows:
+        """These rows with other or further arrays."""
+        return replace(self, arrays=self.arrays | arrays)
+
+    def split(self, role: str) -> dict[str, Rows]:
+        """The rows for each value of a text column, in natural order; without it, all under ''."""
+        if role not in self.arrays:
+            return {"": self}
         labels = pl.Series("label", self[role], dtype=pl.String).to_frame().with_row_index("row")
-        if limit is not None and (number := labels["label"].n_unique()) > limit:
-            raise too_many_groups(f"{number:,}", limit)
-        groups = labels.group_by("label", maintain_order=True).agg("row")
+        groups = dict(labels.group_by("label").agg("row").iter_rows())
         return {
-            label: self.take(index.to_numpy().astype(np.intp))
-            for label, index in zip(groups["label"], groups["row"], strict=True)
+            name: self.take(np.array(groups[name], np.intp)) for name in in_natural_order(groups)
         }

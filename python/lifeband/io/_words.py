@@ -19,16 +19,40 @@ TIME = _set("time times t age life lifetime lifetimes duration ttf tbf mileage o
     frozenset(UNITS) - _set("second minute hour day week month year sec")
 )
 ENTRY = _set("entry entered truncation")
-COUNT = _set("count counts quantity qty freq frequency number_in_state number_of_units n_units n")
+BEGINNING = _set("start begin beginning from in initial first install installed installation")
+REPAIR = _set("repair repairs ttr mttr down downtime outage restore restoration fix")
+CUMULATIVE = _set("cum cumul cumulative cumulated accumulated clock")
+COUNT = _set("count counts quantity qty freq frequency n anzahl nombre cantidad quantite aantal")
 STATUS = _set("status state failed failure fail event dead died broken outcome delta f_s f_or_s")
-# Under these names a 1 or a "yes" may well mark the units that did not fail.
-REVERSED = _set(
-    "censored censor censoring cens cnsr censure suspended suspension susp survived survivor "
-    "surviving alive running working active ok removed removal unfailed not no non passed pass "
-    "operational healthy service success zensiert"
+MODE = _set("mode modes cause causes reason mechanism")
+POSITION = _set(
+    "position socket slot station rig engine machine system asset vehicle aircraft unit"
 )
-IDENTIFIER = _set("id serial sn no nr number index unit item row year code batch lot")
+SERIAL = _set("id serial sn")
+IDENTIFIER = SERIAL | _set("no nr number index unit item row year code batch lot")
+# Names that explain a column's few values or small numbers. Under any other name those are a doubt,
+# so a word that is missing here costs a question and never a wrong answer.
+LABEL = (POSITION | IDENTIFIER | MODE) - _set("code number") | _set(
+    "group site plant line location region country customer maker make manufacturer supplier "
+    "vendor brand model design version variant material product part component name sex gender "
+    "operator shift cage rack level treatment side sample specimen rank order temperature temp "
+    "celsius kelvin volts voltage kilovolts kv load stress pressure humidity speed size length "
+    "gauge mm cm mpa rpm cost price note notes comment comments remark remarks description"
+)
 KNOWN = TIME | ENTRY | COUNT | STATUS | _set("censored start end serial id unit strength")
+
+_FAILURE = re.compile(
+    r"fail(?:s|ed|ures?)?|broken?|breakdowns?|dead|deaths?|died|events?|ausf[ae]+lle?|ausgefallen"
+    r"|defe[ck]ts?|pannes?|defaill\w+|fall[ao]s?|falhas?|guast[oi]|awari\w+|отказ\w*|故障|失效"
+)
+# These can only mean right-censored. The others also occur in names such as 'running hours'.
+CENSORED = re.compile(r"(?:right)?(?:[ckz]ens|cenz|susp|cnsr|surviv|unfail|цензур)\w*|删失|截尾")
+_WORKING = _set(
+    "alive running working active ok okay good removed removal removals withdrawn passed pass "
+    "operational operating healthy service success intact runout runouts functioning"
+)
+_NEGATION = _set("not no non without never free nicht kein keine ohne pas sans sin sem nao нет не")
+_FILLER = _set("still in right unit units item test of did has had is was yet a end at")
 
 # What exports write for "no value". A spreadsheet's #N/A is not here: it is a formula gone wrong.
 MISSING = (
@@ -63,6 +87,41 @@ def suggests(name: str, vocabulary: frozenset[str]) -> bool:
     """Whether the name, or one word of it, is in the vocabulary."""
     words = plain(name)
     return words in vocabulary or not vocabulary.isdisjoint(words.split())
+
+
+def words_of(text: str) -> list[str]:
+    """The words of a name or a value, without accents or digits."""
+    letters = (
+        c for c in unicodedata.normalize("NFKD", plain(text)) if not unicodedata.combining(c)
+    )
+    return re.findall(r"[^\W\d]+", "".join(letters))
+
+
+def leaning(name: str) -> bool | None:
+    """True if a name speaks of failures alone, False if at all of survivors, and else None."""
+    words = words_of(
+        re.sub(r"(?i)yes\W{1,3}no|no\W{1,3}yes|\d\s*=\s*no\b|(?<=[_ ])no\W*$", "", name)
+    )
+    failure = any(map(_FAILURE.fullmatch, words))
+    if any(map(_is_survivor, words)) or (failure and _NEGATION.intersection(words)):
+        return False
+    return failure or None
+
+
+def verdict(value: str) -> bool | None:
+    """Whether a value says that its unit failed; None unless every word of it is understood."""
+    words = [word for word in words_of(value) if word not in _FILLER]
+    negated = not _NEGATION.isdisjoint(words)
+    words = [word for word in words if word not in _NEGATION]
+    if words and all(map(_FAILURE.fullmatch, words)):
+        return not negated
+    return False if words and all(map(_is_survivor, words)) and not negated else None
+
+
+def _is_survivor(word: str) -> bool:
+    bare = re.sub(r"^(?:non|not|no|un)|(?:free|less)$", "", word)
+    negated = bare != word and _FAILURE.fullmatch(bare)
+    return word in _WORKING or bool(negated or CENSORED.fullmatch(word))
 
 
 def unit_of(name: str) -> str | None:

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from lifeband._base._errors import DataError
-from lifeband._base._groups import for_each
+from lifeband._base._groups import MOST_SHOWN, for_each
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes, common_unit
-from lifeband.io._options import MAX_GROUPS
 from lifeband.results._result import Result
 from lifeband.results._section import Section, Settings
 
@@ -17,6 +16,8 @@ from ._sample import sample_sections
 
 def sections_of(given: Any, settings: Settings) -> list[Section]:
     items = _items(given)
+    if not items:
+        raise DataError("there is nothing to report on; give at least one group or result")
     samples = {name: item for name, item in items.items() if isinstance(item, Lifetimes)}
     if settings.from_age is not None and not samples:
         raise DataError(
@@ -26,6 +27,8 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
     if isinstance(given, Mapping) and len(samples) == len(items):
         common_unit(samples.values(), "groups")
         return sample_sections(samples, settings)
+    if len(items) > MOST_SHOWN:
+        raise DataError(f"a report takes up to {MOST_SHOWN} results, not {len(items):,}")
 
     def section(item: Result) -> Section:
         if isinstance(item, Lifetimes):
@@ -50,8 +53,6 @@ def _items(given: Any) -> dict[str, Result]:
         items = {str(position): item for position, item in enumerate(given, 1)}
     else:
         items = {"": given}
-    if not 0 < len(items) <= MAX_GROUPS:
-        raise DataError(f"a report takes 1 to {MAX_GROUPS} groups or results, not {len(items):,}")
     return {name: _result(name, item) for name, item in items.items()}
 
 

@@ -13,7 +13,7 @@ from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats
 from lifeband._base._display import number, rate_scale, round_ages
 from lifeband._base._errors import DataError, warn
-from lifeband._base._groups import for_each
+from lifeband._base._groups import for_each, largest
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.distributions._weibull import WeibullRate, weibull
 from lifeband.rates._local import LocalRate
@@ -85,7 +85,8 @@ def sample_sections(
     groups: Mapping[str, Lifetimes], settings: Settings, by: str | None = None
 ) -> list[Section]:
     """For the one group named '', a section. For named groups, a comparison and one for each."""
-    found = for_each(groups, partial(analyse, settings=settings))
+    shown = largest({name: data.n_units for name, data in groups.items()}, "report")
+    found = for_each({name: groups[name] for name in shown}, partial(analyse, settings=settings))
     unit = next(filter(None, (each.data.unit for each in found.values())), None)
     spans = np.array([each.data._risk.span for each in found.values()])
     ages = round_ages((spans[:, 0].min(), spans[:, 1].max()), 10)
@@ -107,7 +108,12 @@ def sample_sections(
     if list(found) == [""]:
         sections[0].figures = figures
         return sections
-    together = Section("All groups", overview=_overview(found, by, settings), figures=figures)
+    whole = (
+        "All groups"
+        if len(shown) == len(groups)
+        else f"The {len(shown)} largest of {len(groups):,} groups"
+    )
+    together = Section(whole, overview=_overview(found, by, settings), figures=figures)
     if len(found) > 1:
         test = log_rank_test({name: each.data for name, each in found.items()})
         together.findings = [test._finding(settings.level, by)]

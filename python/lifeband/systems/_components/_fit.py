@@ -11,7 +11,7 @@ import numpy as np
 from lifeband._base._arrays import Flags, Floats
 from lifeband._base._errors import DataError, warn
 from lifeband.data._checks import Source
-from lifeband.data._lifetimes import Data, as_lifetimes
+from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.results._recipe import savable
 from lifeband.systems._structures._diagram import Chances, Diagram
 from lifeband.systems._structures._names import by_name, named
@@ -124,7 +124,7 @@ def system_reliability(
         structure = with_users_values(structure, stated)
         refuse_both(by_name(stated, "stated"), given)
     if isinstance(records, SystemRecords):
-        return fit_records(structure, records, Source(), ties)
+        return _fit_records(structure, records, ties)
     if ties is not None:
         raise DataError("ties= is for whole systems, and these are separate tests; leave it out")
     entries, rest = structure._split(given, "the data")
@@ -183,15 +183,21 @@ class _Recorded(NamedTuple):
         return Chances(*(np.concatenate(each, axis=-1) for each in zip(*found, strict=True)))
 
 
-def fit_records(
-    structure: Structure, records: SystemRecords, source: Source, ties: Any
-) -> SystemReliability:
+def checked_systems(
+    structure: Structure, records: SystemRecords, source: Source
+) -> tuple[Lifetimes, Any]:
+    """The systems' own lives, if the structure allows these records, and the BDD that they show."""
     parts, rest = structure._split(records._lifetimes, "the data")
-    kind = PartlyStatedReliability if rest else SystemReliability
     diagram: Any = structure._diagram
     if rest:
         diagram = _Recorded(diagram, structure._among(parts))
-    systems = records._systems(diagram, tuple(parts), source, whole=not rest)
+    return records._systems(diagram, tuple(parts), source, whole=not rest), diagram
+
+
+def _fit_records(structure: Structure, records: SystemRecords, ties: Any) -> SystemReliability:
+    parts, rest = structure._split(records._lifetimes, "the data")
+    kind = PartlyStatedReliability if rest else SystemReliability
+    systems, diagram = checked_systems(structure, records, Source())
     settled = settle(records, diagram, tuple(parts), ties)
     fit = kind(structure, parts, systems, settled)
     if fit.ties_assumed:
