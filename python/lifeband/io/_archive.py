@@ -36,7 +36,8 @@ class ArchiveWriter:
         if dtype is None or not np.can_cast(array.dtype, dtype):
             raise DataError(f"an array of {array.dtype} cannot be saved; convert it to floats")
         stream = io.BytesIO()
-        np.save(stream, array.astype(dtype, "C", copy=False), allow_pickle=False)
+        # The view drops the empty metadata that pickling gives dates, of which NumPy 1 warns.
+        np.save(stream, array.astype(dtype, "C", copy=False).view(dtype), allow_pickle=False)
         content = stream.getvalue()
         digest = hashlib.sha256(content).digest()
         if digest not in self._names:
