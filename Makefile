@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint build calibration benchmark wheel check-install
+.PHONY: demo test lint build docs figures calibration benchmark wheel check-install
 
 demo: build
 	$(BIN)/lifeband rate --example air_conditioners --plot rate.png
@@ -24,6 +24,13 @@ lint: .venv/installed
 
 build: .venv/installed
 	$(BIN)/maturin develop --release --skip-install
+
+docs: build
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs target/manual
+	@echo "Open target/manual/index.html"
+
+figures: build
+	$(BIN)/python docs/figures/draw.py
 
 # ONLY="local_rate" runs the named studies and leaves the other pages as they are.
 calibration: build
@@ -45,5 +52,5 @@ check-install: wheel
 .venv/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet "maturin>=1.9.4,<2"
-	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[cli,test]"
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[cli,docs,test]"
 	touch $@

@@ -6,19 +6,21 @@ share their names. In any other block, each line that starts with `lifeband` mus
 """
 
 import doctest
-import inspect
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import polars as pl
 import pytest
 
 import lifeband as lb
+from lifeband.results._recipe import SAVABLE
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
@@ -82,6 +84,8 @@ def run_commands(block, run):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(PAGES[page])])
+# The development page registers an estimator, which other tests must not see.
+@mock.patch.dict(SAVABLE)
 def test_the_examples_run(page, files, run, monkeypatch):
     # The usual 9,999 refits of a Weibull take half a minute.
     monkeypatch.setattr(lb, "bootstrap", partial(lb.bootstrap, n_resamples=199))
@@ -116,15 +120,16 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target.read_text(encoding="utf-8")), anchor
 
 
-def test_the_api_page_has_every_public_name_with_its_arguments():
-    page = PAGES["docs/api.md"]
-    for name, thing in vars(lb).items():
-        if name.startswith("_") or inspect.ismodule(thing):
-            continue
-        assert f"`{name}" in page
-        if inspect.isfunction(thing):
-            listed = re.search(rf"`{name}\((.*?)\)`", page)[1]
-            assert re.findall(r"(?:^|, )(\w+)", listed) == list(inspect.signature(thing).parameters)
+def test_the_manual_builds_with_every_export_and_no_warning(tmp_path):
+    for needed in "sphinx", "myst_parser", "numpydoc":
+        pytest.importorskip(needed)
+    source = shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    # The dummy builder reads every page and resolves its links, but writes no HTML.
+    command = [sys.executable, "-m", "sphinx", "-Wq", "-b", "dummy", source, tmp_path / "built"]
+    built = subprocess.run(command, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    pages = {page.stem.removeprefix("class-") for page in (source / "api").iterdir()}
+    assert pages == {"index", *lb.__all__} - {"__version__"}
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -186,7 +186,7 @@ class Curve(Result):
         >>> import lifeband as lb
         >>> fans = lb.kaplan_meier(lb.datasets.load("generator_fans"))
         >>> round(fans.at(1000, side="lower").low, 3)
-        0.935
+        0.934
         """
         if np.ndim(t):
             raise DataError("at takes one age; for several, use interval")

@@ -51,7 +51,7 @@ _RISE_WITH_MEAN_LIFE = [
 class Quantity(NamedTuple):
     """Limits are made on `rate`, a function of the means that is 0 when no repair is late.
 
-    Few late repairs give it the gamma-like shape that guarded limits expect. `back` is monotone, and
+    Few late repairs give it the gamma shape that guarded limits expect. `back` is monotone, and
     turns it into the quantity.
     """
 
