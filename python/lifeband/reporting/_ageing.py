@@ -36,7 +36,7 @@ ABOUT_WEIBULL = About(
     "Weibull",
     "Shape and scale are fitted by maximum likelihood. The fit is compared with bands that assume "
     "no distribution, allowing for rounded ages. The check is lenient: a small sample passes "
-    "nearly any law, while a very large one shows departures too small to matter.",
+    "nearly any distribution, while a very large one shows departures too small to matter.",
 )
 
 
@@ -104,7 +104,7 @@ def weibull_check(fit: WeibullRate, bands: list[Band]) -> Verdict:
     )
     if not outside:
         detail = (
-            f"{fit._parameters_text()} Other laws may fit too, and would differ beyond the data."
+            f"{fit._parameters_text()} Other models may fit too, and would differ beyond the data."
         )
         return Verdict("fits", Finding("weibull", "A Weibull fits inside the band.", detail, basis))
     places = " and ".join(

@@ -104,7 +104,7 @@ class BundleStrength(Result):
             law = self._laws[model]
             if law is None:
                 raise DataError(
-                    "no Weibull law fits strengths that are all the same; leave model= out"
+                    "no Weibull fits strengths that are all the same; leave model= out"
                 )
             strength, load = law.strength, law.critical_load
             total = strength.value * peak.units
@@ -178,7 +178,7 @@ class BundleStrength(Result):
     def _describe(self, settings: Settings) -> Section:
         unit, strength, free = self.data.unit, self.per_filament, self.distribution_free
         law = say.method(self.model) if self.model else None
-        source = f"A fitted {law} law" if law else "The strengths alone"
+        source = f"A fitted {law} distribution" if law else "The strengths alone"
         detail = f"That is the limit for a very large bundle. {strength._limits_text(unit)}"
         if self.bias_corrected is not None:
             detail = (

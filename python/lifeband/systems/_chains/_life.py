@@ -369,7 +369,7 @@ def k_of_n_life(
     if size > parts.n_units:
         raise DataError(
             f"size={size} is above the number of units, {parts.n_units:,.10g}, so the data cannot "
-            "make up one such system; test more parts, or assume a law such as the Weibull"
+            "make up one such system; test more parts, or assume a distribution such as the Weibull"
         )
     return AssemblyLife(parts, k, size)
 
