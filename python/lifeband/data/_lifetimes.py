@@ -277,14 +277,15 @@ class Lifetimes(RowData):
         Parameters
         ----------
         frame : pandas, Polars or Arrow table; or a lazy Polars, DuckDB or Dask frame
+            A row for each unit, or for each group of like units.
         time, failed, entry, count, mode, last_seen : str
             The columns that hold these arguments of `Lifetimes`. Ages may be durations.
         covariates : str or sequence of str, optional
             The columns to keep as covariates.
-        resolution : float, optional
-            Round ages to multiples of this, which bounds the size of the result.
         failure_values, invalid, unit
             As for `Lifetimes`.
+        resolution : float, optional
+            Round ages to multiples of this, which bounds the size of the result.
 
         Returns
         -------

@@ -198,6 +198,7 @@ def read_renewals(
     Parameters
     ----------
     path : path or open file
+        The log, in any format that `read_lifetimes` takes.
     position : str, optional
         The column that names each event's machine or position. A log of one machine needs none.
     time : str, optional
@@ -225,6 +226,10 @@ def read_renewals(
     -------
     Lifetimes
         As from `Lifetimes.from_renewals`. With `by`, a dict of them.
+
+    See Also
+    --------
+    Lifetimes.from_renewals : The same from lists of failure times.
 
     Examples
     --------
@@ -265,6 +270,7 @@ def read_system_records(
     Parameters
     ----------
     path : path or open file
+        The table, in any format that `read_lifetimes` takes.
     structure : Structure, optional
         With it, a record that it rules out is refused by the file's line, and with `mode` a
         component that never failed is kept.
@@ -286,8 +292,12 @@ def read_system_records(
 
     Returns
     -------
-    SystemRecords
+    SystemRecords, or dict of Lifetimes
         With `separate_tests`, a dict of `Lifetimes` by component.
+
+    See Also
+    --------
+    system_reliability : The system's curve from these records.
 
     Examples
     --------
@@ -331,6 +341,7 @@ def read_spells(
     Parameters
     ----------
     path : path or open file
+        The table, in any format that `read_lifetimes` takes.
     life, repair : str, optional
         The columns of lives and of the lengths of repairs. They are guessed if not given.
     failed, failure_values, all_failed
@@ -353,6 +364,10 @@ def read_spells(
     -------
     lives, repairs : Lifetimes
         With `by`, a dict of such pairs.
+
+    See Also
+    --------
+    read_lifetimes : A table with one row for each unit.
 
     Examples
     --------
@@ -395,6 +410,7 @@ def read_strengths(
     Parameters
     ----------
     path : path or open file
+        The table, in any format that `read_lifetimes` takes.
     strength : str, optional
         The column of breaking loads. It is guessed if not given.
     failed, count, failure_values, all_failed
@@ -410,6 +426,10 @@ def read_strengths(
     -------
     Lifetimes
         With the loads as its `time`. With `by`, a dict of them.
+
+    See Also
+    --------
+    bundle_strength : The strength of a bundle of such filaments.
 
     Examples
     --------

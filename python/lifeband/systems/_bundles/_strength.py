@@ -103,9 +103,7 @@ class BundleStrength(Result):
         if model is not None:
             law = self._laws[model]
             if law is None:
-                raise DataError(
-                    "no Weibull fits strengths that are all the same; leave model= out"
-                )
+                raise DataError("no Weibull fits strengths that are all the same; leave model= out")
             strength, load = law.strength, law.critical_load
             total = strength.value * peak.units
         self._set(per_filament=strength, total=total, critical_load=load)

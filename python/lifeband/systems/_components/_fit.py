@@ -55,6 +55,7 @@ def system_reliability(
     Parameters
     ----------
     structure : Structure
+        How the components combine: a block diagram, network or fault tree.
     records : SystemRecords, or dict of Lifetimes, optional
         Whole systems, or for each component a test of its own, of any size. Either may leave out
         components that have stated values. Life data take the place of a value that the structure
@@ -92,6 +93,10 @@ def system_reliability(
     See Also
     --------
     Structure.unreliability : The probability of the top event from stated values alone.
+
+    References
+    ----------
+    Doss, Freitag and Proschan (1985).
 
     Examples
     --------

@@ -111,6 +111,7 @@ class SystemRecords(Result, Records):
         Parameters
         ----------
         time : array_like
+            Each system's age at failure, or when last seen.
         mode : array_like
             The component that failed; None, NaN or '' for a system that was still running.
         failed : array_like, optional
@@ -118,6 +119,12 @@ class SystemRecords(Result, Records):
         modes : sequence of str, optional
             All the components, if some never failed. By default, the modes that occur.
         unit : str, optional
+            The unit of time, for labels.
+
+        Returns
+        -------
+        SystemRecords
+            The failure of one component right-censors the others.
 
         Examples
         --------
@@ -128,10 +135,12 @@ class SystemRecords(Result, Records):
 
     @property
     def time(self) -> dict[str, Floats]:
+        """For each component, its age in each system."""
         return {name: data.time for name, data in self._lifetimes.items()}
 
     @property
     def failed(self) -> dict[str, Flags]:
+        """For each component, whether it had failed in each system."""
         return {name: data.failed for name, data in self._lifetimes.items()}
 
     @property

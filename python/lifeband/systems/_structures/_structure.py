@@ -87,6 +87,24 @@ class Structure(Result):
 
         ``a & b`` needs both, ``a | b`` either, and ``2of(a, b, c)`` at least two. ``&`` binds
         tighter than ``|``. A name with spaces or signs goes in quotes, and ``#`` starts a comment.
+
+        Parameters
+        ----------
+        expression : str
+            The components' names, joined as above.
+        node_limit : int, optional
+            The most nodes for the binary decision diagram (BDD).
+
+        Returns
+        -------
+        Structure
+            The system, compiled to a BDD.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> round(lb.Structure.parse("2of(a, b, c)").reliability(0.9), 3)
+        0.972
         """
         return cls._of(parse(expression), node_limit)
 
@@ -94,14 +112,52 @@ class Structure(Result):
     def from_path_sets(
         cls, sets: Iterable[Iterable[str]], *, node_limit: int = NODE_LIMIT
     ) -> Structure:
-        """A system that works while all the components of any one set do."""
+        """A system that works while all the components of any one set do.
+
+        Parameters
+        ----------
+        sets : iterable of iterables of str
+            The path sets, which need not be minimal.
+        node_limit : int, optional
+            The most nodes for the binary decision diagram (BDD).
+
+        Returns
+        -------
+        Structure
+            The system, compiled to a BDD.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> lb.Structure.from_path_sets([["a", "b"], ["a", "c"]]).minimal_cut_sets()
+        [('a',), ('b', 'c')]
+        """
         return cls._of(gates_of_sets(sets, paths=True), node_limit)
 
     @classmethod
     def from_cut_sets(
         cls, sets: Iterable[Iterable[str]], *, node_limit: int = NODE_LIMIT
     ) -> Structure:
-        """A system that fails when all the components of any one set have."""
+        """A system that fails when all the components of any one set have.
+
+        Parameters
+        ----------
+        sets : iterable of iterables of str
+            The cut sets, which need not be minimal.
+        node_limit : int, optional
+            The most nodes for the binary decision diagram (BDD).
+
+        Returns
+        -------
+        Structure
+            The system, compiled to a BDD.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> round(lb.Structure.from_cut_sets([["a"], ["b", "c"]]).reliability(0.9), 3)
+        0.891
+        """
         return cls._of(gates_of_sets(sets, paths=False), node_limit)
 
     @classmethod
@@ -114,10 +170,23 @@ class Structure(Result):
         directed: bool = False,
         node_limit: int = NODE_LIMIT,
     ) -> Structure:
-        """A system that works while working links join `source` to `sink`.
+        """A system that works while working links join `source` to `sink`. Junctions do not fail.
 
-        `edges` is a list of ``(from, to, component)``, or a dict of ``component: (from, to)``.
-        Links carry both ways unless `directed`. Junctions do not fail.
+        Parameters
+        ----------
+        edges : list or dict
+            A list of ``(from, to, component)``, or a dict of ``component: (from, to)``.
+        source, sink : hashable
+            The two junctions that must be joined.
+        directed : bool, optional
+            Whether links carry one way only. By default they carry both ways.
+        node_limit : int, optional
+            The most nodes for the binary decision diagram (BDD).
+
+        Returns
+        -------
+        Structure
+            The system, compiled to a BDD.
 
         Examples
         --------
@@ -370,10 +439,28 @@ class Structure(Result):
         return {name: _shaped(row, shape) for name, row in rows}
 
     def observe(self, lifetimes: Mapping[str, ArrayLike], *, until: Any = None) -> SystemRecords:
-        """What is seen of systems whose components have these full lives, which may be `inf`.
+        """What is seen of systems whose components have these full lives.
 
-        Each system is watched until it fails or reaches the age `until`: one age, or one for each.
-        Every component that fails at that very age is seen to, so ties are simultaneous.
+        Each system is watched until it fails or reaches the age `until`. Every component that fails
+        at that very age is seen to, so ties are simultaneous.
+
+        Parameters
+        ----------
+        lifetimes : dict of array_like
+            For each component, its life in each system, which may be `inf`.
+        until : float or array_like, optional
+            The age at which the watch ends: one age, or one for each system.
+
+        Returns
+        -------
+        SystemRecords
+            Components that outlive their system or the watch are right-censored.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> lb.Structure.parse("a & b").observe({"a": [5, 9], "b": [7, 4]}).time["a"].tolist()
+        [5.0, 4.0]
         """
         return observe(self._diagram, self.components, lifetimes, until)
 
@@ -389,7 +476,21 @@ class Structure(Result):
     def minimal_cut_sets(self, max_order: int | None = None) -> list[tuple[str, ...]]:
         """The least sets of failures that stop the system, smallest first.
 
-        `max_order` leaves out those with more components. A list of over a million is refused.
+        Parameters
+        ----------
+        max_order : int, optional
+            Leave out those with more components than this.
+
+        Returns
+        -------
+        list of tuple of str
+            A list of over a million is refused.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> lb.Structure.parse("a & (b | c)").minimal_cut_sets()
+        [('a',), ('b', 'c')]
         """
         order = len(self.components)
         if max_order is not None:
@@ -408,7 +509,23 @@ class Structure(Result):
         return [tuple(self.components[member] for member in members) for members in ordered]
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the block diagram, or the network, on `ax` or on a new figure."""
+        """Draw the block diagram, or the network, on `ax` or on a new figure.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import lifeband as lb
+        >>> ax = lb.Structure.parse("a & (b | c)").plot()
+        """
         return plot_structure(self._gates, self._network, ax)
 
     def _summary(self) -> dict[str, Any]:
