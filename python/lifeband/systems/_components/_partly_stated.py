@@ -46,7 +46,7 @@ _ABOUT_STATED = About(
 _PANEL_SHARE = 0.02
 _HALVINGS = 40
 # The share of its last fall that a curve may still have to make where a plot of it ends.
-_UNSHOWN = 1e-3
+_UNSHOWN = 0.01
 
 
 class PartlyStatedReliability(SystemReliability):
@@ -76,7 +76,7 @@ class PartlyStatedReliability(SystemReliability):
         self._end_at(end)
         if laws.vary:
             self._set(_jumps=None)
-            if math.isinf(end):
+            if math.isinf(end) and math.isinf(self._cut_off):
                 ages, left = self._tail
                 shown = ages[
                     np.r_[left <= _UNSHOWN * left[0], True].argmax().clip(0, len(ages) - 1)
