@@ -27,8 +27,7 @@ _DATE = (
     r"(?::(?<second>[0-5][0-9](?:[.,][0-9]+)?))? *(?<half>[ap]m)?"
     r" *(?<zone>z|utc|gmt)? *(?:(?<sign>[+-])(?<zh>[01][0-9]):?(?<zm>[0-5][0-9])?)?)?$"
 )
-# Spreadsheets count days from here. Numbers outside 1954 to 2064 are hardly dates.
-_SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
+# Spreadsheets count dates in days. Numbers outside about 1954 to 2064 are hardly dates.
 _SERIAL_RANGE = (20_000, 60_000)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -178,15 +177,17 @@ def _from_text(
     serial = pl.col("text").str.replace(",", ".").cast(pl.Float64, strict=False)
     # To the second, since a serial number carries no more than that reliably.
     serial = pl.when(serial.is_between(*_SERIAL_RANGE)).then((serial * 86_400).round())
+    origin = np.datetime64(cells.options.serial_origin, "us")
     read = parts.select(
         "text",
         spelled=_day(order).cast(pl.Datetime("us")).cast(pl.Int64) + clock,
-        serial=serial.cast(pl.Int64) * 1_000_000 + int(_SERIAL_ORIGIN.astype(np.int64)),
+        serial=serial.cast(pl.Int64) * 1_000_000 + int(origin.astype(np.int64)),
         zoned=pl.col("zone").is_not_null() | pl.col("sign").is_not_null(),
     ).with_columns(ticks=pl.coalesce("spelled", "serial"))
     name = quoted(cells.name)
     if read["serial"].count():
-        cells.notes.append(f"numbers in column {name} were read as days since 30 December 1899")
+        since = f"{origin.item():%d %B %Y}".lstrip("0")
+        cells.notes.append(f"numbers in column {name} were read as days since {since}")
     zoned = read.filter(pl.col("ticks").is_not_null())["zoned"]
     if zoned.any() and not zoned.all():
         cells.notes.append(f"dates without a time zone in column {name} were read as UTC")

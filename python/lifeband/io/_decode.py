@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from functools import wraps
+from typing import ParamSpec, TypeVar
 
 from lifeband._base._errors import DataError, require
 
@@ -15,8 +18,55 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950"]
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp932": "Japanese",
+    "gbk": "simplified Chinese",
+    "cp949": "Korean",
+    "cp950": "traditional Chinese",
+}
+_LATIN = ("cp1252", "cp1250", "cp1254")
 _SAMPLE_BYTES = 1 << 16
+
+_Arguments = ParamSpec("_Arguments")
+_Read = TypeVar("_Read")
+# The code pages that the file being read may be in, if one of them had to be guessed.
+_POSSIBLE: ContextVar[Sequence[str]] = ContextVar("possible code pages", default=())
+
+
+def asks_for_encoding(reader: Callable[_Arguments, _Read]) -> Callable[_Arguments, _Read]:
+    """Where a reader's remedy would rest on text that may be garbled, ask for the encoding."""
+
+    @wraps(reader)
+    def read(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Read:
+        token = _POSSIBLE.set(())
+        try:
+            return reader(*arguments, **options)
+        except DataError as error:
+            problem, _, remedy = str(error).partition("; ")
+            quoted = problem + remedy if "failure_values" in remedy else remedy
+            if quoted.isascii() or not _POSSIBLE.get():
+                raise
+            choices = (
+                f'encoding="{page}" if it is {_CODE_PAGES[page]}' for page in _POSSIBLE.get()
+            )
+            raise DataError(
+                "the text is not UTF-8, and its words do not show which code page it is in; pass "
+                + ", or ".join(choices)
+            ) from None
+        finally:
+            _POSSIBLE.reset(token)
+
+    return read
+
+
+def is_parquet(head: bytes) -> bool:
+    # A text file may well start with a column named PAR1.
+    return head.startswith(b"PAR1") and head[4:5] not in (b",", b";", b"\t", b"\n", b"\r", b"0")
 
 
 def to_utf8(raw: bytes, encoding: str | None, names: Sequence[str], notes: list[str]) -> bytes:
@@ -92,11 +142,16 @@ def _code_page(raw: bytes, names: Sequence[str]) -> str:
     cells = re.split(rb'[\r\n,;\t"]+', raw[max(0, _first_high_byte(raw) - 64) :][:_SAMPLE_BYTES])
     sample = b" ".join(dict.fromkeys(cell for cell in cells[:-1] or cells if not cell.isascii()))
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(rb"[\x81-\x8f]", sample):
-        return "cp1252"  # Lone accents among plain letters, on which detectors do badly.
-    detector = require("charset_normalizer", "cli")
-    best = detector.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return str(best.encoding) if best else "cp1252"
+    guess = "cp1252"
+    # Detectors do badly on lone accents among plain letters.
+    if sum(map(len, runs)) >= 1.5 * len(runs) or re.search(rb"[\x81-\x8f]", sample):
+        detector = require("charset_normalizer", "cli")
+        best = detector.from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+        guess = str(best.encoding) if best else guess
+    readings = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
+    if guess not in _LATIN or len({readings[page] for page in _LATIN}) > 1:
+        _POSSIBLE.set([page for page, text in readings.items() if "\ufffd" not in text])
+    return guess
 
 
 def _first_high_byte(raw: bytes) -> int:

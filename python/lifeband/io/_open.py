@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from lifeband._base._errors import DataError, require
 
+from ._decode import is_parquet
 from ._options import FileOptions
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def read_table(
         return read_workbook(content, options, wanted)
     if options.sheet is not None:
         raise DataError("a sheet was named, but the file is not a workbook; leave the sheet out")
-    if isinstance(content, Path) or _is_parquet(content):
+    if isinstance(content, Path) or is_parquet(content):
         return read_parquet(content, options)
     for signature, reason in _REFUSED.items():
         if content.startswith(signature):
@@ -54,13 +55,8 @@ def read_table(
     return read_delimited(content, options, wanted)
 
 
-def _is_parquet(head: bytes) -> bool:
-    # A text file may well start with a column named PAR1.
-    return head.startswith(b"PAR1") and head[4:5] not in (b",", b";", b"\t", b"\n", b"\r", b"0")
-
-
 def _content(file: File) -> bytes | Path:
-    """The bytes, or the path of a Parquet file, which is not read whole."""
+    """The bytes, or the path of a Parquet file or folder, which is not read whole."""
     if file == "-":
         if sys.stdin is None:
             raise DataError("standard input is closed; give a file")
@@ -72,9 +68,11 @@ def _content(file: File) -> bytes | Path:
         return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
     path = Path(os.path.expanduser(file))
     try:
+        if os.fspath(file) and path.is_dir():
+            return path.absolute()
         with path.open("rb") as stream:
             if path.is_file():
-                if _is_parquet(stream.read(5)):
+                if is_parquet(stream.read(5)):
                     return path.absolute()
                 stream.seek(0)
             return stream.read()

@@ -26,6 +26,9 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 class FileOptions:
     """`None` leaves the matter to the reader. `read_lifetimes` describes each field."""
 
+    # The day from which a spreadsheet counts its dates. It is no option: a workbook states it.
+    serial_origin = "1899-12-30"
+
     sheet: str | int | None = None
     header_line: int | None = None
     encoding: str | None = None

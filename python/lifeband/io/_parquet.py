@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,12 +11,12 @@ import polars as pl
 
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
-from lifeband._base._wording import quoted
 from lifeband.data._dates import unit_seconds
 from lifeband.data._grouping import count_in_engine, round_in_engine
 
 from ._numbers import TICKS
 from ._options import FileOptions, LifetimeColumns
+from ._parquet_parts import damaged, scan_file, scan_folder
 from ._table import Table
 
 # Up to here every row is read, and messages count rows and not distinct rows.
@@ -25,11 +24,17 @@ CONDENSE_ABOVE_ROWS = 2_000_000
 
 
 def read_parquet(source: Path | bytes, options: FileOptions) -> Table:
-    """A table that reads a column when it is asked for."""
-    scan = pl.scan_parquet(io.BytesIO(source) if isinstance(source, bytes) else source, glob=False)
+    """A table that reads a column when it is asked for. `source` may be a folder of parts."""
+    notes: list[str] = []
+    with _reading():
+        if isinstance(source, Path) and source.is_dir():
+            scan = scan_folder(source, notes)
+        else:
+            scan = scan_file(source)[0]
     names = _collect(scan.head(0)).columns
     keys = {name: str(position) for position, name in enumerate(names)}
     table = _ParquetTable(scan.rename(keys), {k: name for name, k in keys.items()}, options)
+    table.notes += notes
     if not len(table):
         raise DataError("the Parquet file has no rows")
     return table
@@ -40,12 +45,7 @@ def _reading() -> Iterator[None]:
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise _damaged(error) from None
-
-
-def _damaged(error: BaseException) -> DataError:
-    reason = quoted(str(error).partition("\n")[0])
-    return DataError(f"the Parquet file is damaged ({reason}); export it again")
+        raise damaged(error) from None
 
 
 def _collect(query: pl.LazyFrame) -> pl.DataFrame:
@@ -85,7 +85,7 @@ class _ParquetTable(Table):
             with _reading():
                 counts = count_in_engine(nw.from_native(scan), keys).to_native().sort(keys)
         except nw.exceptions.NarwhalsError as error:
-            raise _damaged(error) from None
+            raise damaged(error) from None
         return _CondensedTable(counts, {k: self._names[k] for k in keys}, self, scan)
 
     def _rounded(self, scan: pl.LazyFrame, columns: LifetimeColumns) -> pl.LazyFrame:

@@ -15,6 +15,7 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.systems._structures._records import SystemRecords
 from lifeband.systems._structures._structure import Structure
 
+from ._decode import asks_for_encoding
 from ._open import File, read_table
 from ._options import FileOptions, LifetimeColumns
 
@@ -53,6 +54,7 @@ def _one_or_all(groups: dict[str, _Read], by: str | None) -> _Read | dict[str, _
 def read_lifetimes(path: File, *, by: None = None, **options: Any) -> Lifetimes: ...
 @overload
 def read_lifetimes(path: File, *, by: str, **options: Any) -> dict[str, Lifetimes]: ...
+@asks_for_encoding
 def read_lifetimes(  # type: ignore[misc]  # The overloads say only what `by` returns.
     path: File,
     *,
@@ -92,7 +94,8 @@ def read_lifetimes(  # type: ignore[misc]  # The overloads say only what `by` re
     Parameters
     ----------
     path : path or open file
-        The kind of file is told by its content. "-" is standard input.
+        The kind of file is told by its content. "-" is standard input, and a folder is read as the
+        parts of one Parquet table.
     time, failed, entry, count : str, optional
         The columns of ages, status, ages at entry and units per row, as in `Lifetimes`. Case and
         spacing do not matter. Each is guessed if it is not named.
@@ -174,6 +177,7 @@ def read_lifetimes(  # type: ignore[misc]  # The overloads say only what `by` re
     return _one_or_all(lifetimes(survey, columns), by)
 
 
+@asks_for_encoding
 def read_renewals(
     path: File,
     *,
@@ -245,6 +249,7 @@ def read_renewals(
     return _one_or_all(renewals(survey, columns, position, duration, start, as_of), by)
 
 
+@asks_for_encoding
 def read_system_records(
     path: File,
     structure: Structure | None = None,
@@ -321,6 +326,7 @@ def read_system_records(
     return _systems.system_records(survey, columns, structure, system, component, system_failed)
 
 
+@asks_for_encoding
 def read_spells(
     path: File,
     *,
@@ -393,6 +399,7 @@ def read_spells(
     return _one_or_all(spells(survey, columns, repair, flag(paired, "paired")), by)
 
 
+@asks_for_encoding
 def read_strengths(
     path: File,
     *,

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import io
 import posixpath
-import re
 import zipfile
 import zlib
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError, fromstring
 
 import polars as pl
@@ -18,19 +18,29 @@ from lifeband._base._wording import listed, quoted
 
 from ._grid import Header, read_header, sample_size, table_from_grid
 from ._header import Row, value_columns
+from ._merged import columns_of, filled_down, with_one_header_row
 from ._options import FileOptions
+from ._sheet_xml import UNSAVED, Block, check_extent, merged_blocks, readable, unreadable_cells
+from ._status import looks_like_status
 from ._table import HOURS, NUMBER, PLACE, Table
-from ._words import KNOWN, key, suggests
+from ._words import COUNT, ENTRY, KNOWN, key, suggests
 
 MAX_UNPACKED_BYTES = 500_000_000
-# The reader holds the whole rectangle out to the farthest cell, empty or not.
-MAX_CELLS = 30_000_000
-
-_CELL = rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>'
-_FORMULA = rb"<(?:\w+:)?f\b[^>]*?(?:/>|>[^<]*</(?:\w+:)?f>)"
-_VALUE = rb"<(?:\w+:)?v>([^<]+)"
 # Times before this are lengths of time ([h]:mm), which a workbook stores as early dates.
 _LONGEST_HOURS = 10_000 * 24
+
+
+class _Options1904(FileOptions):
+    serial_origin = "1904-01-01"
+
+
+class _Sheet(NamedTuple):
+    """`grid` has every cell as text, and its column '0' is the sheet's column `left`."""
+
+    name: str
+    grid: pl.DataFrame
+    left: int
+    merged: list[Block]
 
 
 def read_workbook(raw: bytes, options: FileOptions, wanted: Sequence[str]) -> Table:
@@ -40,7 +50,8 @@ def read_workbook(raw: bytes, options: FileOptions, wanted: Sequence[str]) -> Ta
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             _check_archive(archive)
-            return _Workbook(archive, fastexcel.read_excel(raw), options, wanted).table()
+            reader = fastexcel.read_excel(readable(archive, raw))
+            return _Workbook(archive, reader, options, wanted).table()
     except (*damage, fastexcel.FastExcelError) as error:
         reason = quoted(str(error).partition("\n")[0])
         raise DataError(f"the workbook is damaged ({reason}); save it again, or as CSV") from None
@@ -69,7 +80,13 @@ class _Workbook:
         self._paths: dict[str, str] = {}
         self._hidden: set[str] = set()
         targets = {e.get("Id"): e.get("Target") for e in self._xml("xl/_rels/workbook.xml.rels")}
-        for sheet in self._xml("xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
+        book = self._xml("xl/workbook.xml")
+        self._never_calculated = _is_set(book, "calcPr", "fullCalcOnLoad")
+        if _is_set(book, "workbookPr", "date1904"):
+            self._options = _Options1904(
+                **{f.name: getattr(options, f.name) for f in fields(options)}
+            )
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
             link = next((v for k, v in sheet.items() if k.endswith("}id")), None)
             path = posixpath.normpath(posixpath.join("/xl", targets[link]))[1:]
             if "chartsheets/" not in path:
@@ -86,12 +103,52 @@ class _Workbook:
 
     def table(self) -> Table:
         notes: list[str] = []
-        name, grid = self._choose(notes)
-        header = read_header(self._sample(grid), self._options, self._wanted, notes, "row")
-        grid = self._with_stored_values(name, grid).filter(pl.col(PLACE) >= header.data_line)
-        return table_from_grid(grid, header, self._options, notes, noun="row")
+        sheet = self._choose(notes)
+        header = self._header(sheet, notes)
+        grid = self._with_stored_values(sheet.name, sheet.grid)
+        grid = filled_down(grid.filter(pl.col(PLACE) >= header.data_line), sheet.merged, notes)
+        if self._options.totals != "keep":
+            grid = self._without_table_totals(sheet, grid, notes)
+        table = table_from_grid(grid, header, self._options, notes, noun="row")
+        _refuse_unsaved(table, self._wanted)
+        return table
 
-    def _choose(self, notes: list[str]) -> tuple[str, pl.DataFrame]:
+    def _header(self, sheet: _Sheet, notes: list[str]) -> Header:
+        sample, line = with_one_header_row(
+            self._sample(sheet.grid), sheet.merged, self._wanted, self._options.header_line
+        )
+        options = replace(self._options, header_line=line)
+        return read_header(sample, options, self._wanted, notes, "row")
+
+    def _without_table_totals(
+        self, sheet: _Sheet, grid: pl.DataFrame, notes: list[str]
+    ) -> pl.DataFrame:
+        """An Excel table says which row is its totals, so that needs no label and no question."""
+        folder, file = posixpath.split(self._paths[sheet.name])
+        if (links := f"{folder}/_rels/{file}.rels") not in self._archive.namelist():
+            return grid
+        for link in self._xml(links):
+            if not link.get("Type", "").endswith("/table"):
+                continue
+            table = self._xml(
+                posixpath.normpath(posixpath.join("/", folder, link.get("Target")))[1:]
+            )
+            block = Block.of(table.get("ref", "").encode(), sheet.left)
+            if block is None or table.get("totalsRowCount", "0") == "0":
+                continue
+            # Only its own cells, since a longer list may stand beside it.
+            keys = [
+                k for k in grid.columns if k.isdecimal() and block.left <= int(k) <= block.right
+            ]
+            grid = grid.with_columns(
+                pl.when(pl.col(PLACE) != block.bottom).then(name).alias(name)
+                for k in keys
+                for name in columns_of(grid, k)
+            )
+            notes.append(f"row {block.bottom} was skipped as the totals row of an Excel table")
+        return grid
+
+    def _choose(self, notes: list[str]) -> _Sheet:
         every = listed(map(quoted, self._paths))
         if self._options.sheet is not None:
             asked = str(self._options.sheet)
@@ -100,12 +157,12 @@ class _Workbook:
             name = asked if asked in self._paths else by_key.get(key(asked), numbered.get(asked))
             if name is None:
                 raise DataError(f"there is no sheet {quoted(asked)}; the sheets are {every}")
-            return name, self._text(name)
-        grids = {name: self._text(name) for name in self._paths if name not in self._hidden}
-        if not grids:
+            return self._text(name)
+        sheets = {name: self._text(name) for name in self._paths if name not in self._hidden}
+        if not sheets:
             raise DataError(f'no sheet is visible; pass sheet="NAME" with one of {every}')
-        merits = {name: self._merit(grid) for name, grid in grids.items()}
-        best = [name for name in grids if merits[name] == max(merits.values())]
+        merits = {name: self._merit(sheet) for name, sheet in sheets.items()}
+        best = [name for name in sheets if merits[name] == max(merits.values())]
         if len(best) > 1 and any(merits[best[0]]):
             raise DataError(
                 f"the sheets {listed(map(quoted, best))} each hold a table; choose one, as in "
@@ -113,12 +170,12 @@ class _Workbook:
             )
         if len(self._paths) > 1:
             notes.append(f"of the sheets {every}, {quoted(best[0])} was read")
-        return best[0], grids[best[0]]
+        return sheets[best[0]]
 
-    def _merit(self, grid: pl.DataFrame) -> tuple[int, bool, bool]:
-        sample = self._sample(grid)
+    def _merit(self, sheet: _Sheet) -> tuple[int, bool, bool]:
+        sample = self._sample(sheet.grid)
         try:
-            header = read_header(sample, self._options, self._wanted, [])
+            header = self._header(sheet, [])
         except DataError:
             header = Header([], 0)
         named = set(map(key, self._wanted)).intersection(map(key, header.names))
@@ -143,17 +200,17 @@ class _Workbook:
         frame.columns = [str(position) for position in range(frame.width)]
         return frame, sheet.selected_columns[0].absolute_index
 
-    def _text(self, name: str) -> pl.DataFrame:
+    def _text(self, name: str) -> _Sheet:
         xml = self._archive.read(self._paths[name])
-        _check_extent(name, xml)
+        check_extent(name, xml)
         grid, left = self._load(name, "string")
-        unreadable = _unreadable_cells(xml)
+        unreadable = unreadable_cells(xml, self._never_calculated)
         grid = _padded(grid, max((max(rows) + 1 for rows in unreadable.values()), default=0))
         for column, cells in unreadable.items():
             if str(column - left) in grid.columns:
                 filled = grid[str(column - left)].scatter(list(cells), list(cells.values()))
                 grid = grid.with_columns(filled)
-        return grid.with_row_index(PLACE, offset=1)
+        return _Sheet(name, grid.with_row_index(PLACE, offset=1), left, merged_blocks(xml, left))
 
     def _with_stored_values(self, name: str, grid: pl.DataFrame) -> pl.DataFrame:
         """Numbers in full, since their text is rounded and 1.250 as text would be ambiguous."""
@@ -164,7 +221,7 @@ class _Workbook:
         numbers, times = load("float"), load("datetime")
         for k in numbers.columns:
             # The reader turns text into a float where it can, but only a number into a date.
-            stored = times[k].is_not_null() | (numbers[k].abs() > 1e6)
+            stored = (times[k].is_not_null() | (numbers[k].abs() > 1e6)) & (grid[k] != UNSAVED)
             grid = grid.with_columns(
                 numbers[k].set(~stored.fill_null(False), None).alias(NUMBER + k)
             )
@@ -184,43 +241,23 @@ def _padded(frame: pl.DataFrame, height: int) -> pl.DataFrame:
     return pl.concat([frame, frame.clear(missing)]) if missing > 0 and frame.width else frame
 
 
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = number * 26 + letter - ord("A") + 1
-    return number
+def _is_set(book: Any, tag: str, attribute: str) -> bool:
+    return any(each.get(attribute) in ("1", "true") for each in book.iterfind("{*}" + tag))
 
 
-def _check_extent(name: str, xml: bytes) -> None:
-    columns, rows = set(), set()
-    for match in re.finditer(_CELL, xml):
-        columns.add(match[1])
-        rows.add(match[2])
-    width = max(map(_column_number, columns), default=0)
-    height = max(map(int, rows), default=0)
-    if width * height > MAX_CELLS:
-        raise DataError(
-            f"sheet {quoted(name)} reaches row {height:,} and column {width:,}, and the limit is "
-            f"{MAX_CELLS:,} cells; delete any stray cells far from the table, or save it as CSV"
-        )
-
-
-def _unreadable_cells(xml: bytes) -> dict[int, dict[int, str]]:
-    """Errors, and formulas saved without a result, by column and row counted from 0.
-
-    The reader gives both as empty cells, and an empty end date means a unit still running.
-    """
-    found: dict[int, dict[int, str]] = {}
-    if b't="e"' not in xml and not re.search(rb"[<:]f[ >]", xml):
-        return found
-    for match in re.finditer(b"%s(%s)?(?:%s)?" % (_CELL, _FORMULA, _VALUE), xml):
-        letters, row, formula, value = match.groups()
-        tag = match[0].partition(b">")[0]
-        if b't="e"' in tag:
-            text = (value or b"#N/A").decode(errors="replace")
-        elif formula and value is None and b't="str"' not in tag:
-            text = "#formula with no saved result!"
-        else:
-            continue
-        found.setdefault(_column_number(letters) - 1, {})[int(row) - 1] = text
-    return found
+def _refuse_unsaved(table: Table, wanted: Sequence[str]) -> None:
+    """Formulas with no result are let be only in a column that the reading cannot hang on."""
+    frame = table._frame
+    unsaved = {k: name for k, name in table._names.items() if (frame[k] == UNSAVED).any()}
+    if not unsaved:
+        return
+    asked = set(map(key, wanted))
+    has_status = any(looks_like_status(frame[k].unique().head(9)) for k in table._names)
+    for k, name in unsaved.items():
+        needed = asked & {key(name), str(int(k) + 1)} or suggests(name, COUNT | ENTRY)
+        if needed or (len(asked) < 2 and (suggests(name, KNOWN) or not has_status)):
+            row = int((frame[k] == UNSAVED).arg_true()[0])
+            raise DataError(
+                f"column {quoted(name)} has {UNSAVED!r} on {table.where(row)}, as the program "
+                "that wrote the workbook did not calculate it; open it in Excel and save it again"
+            )
