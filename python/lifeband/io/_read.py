@@ -54,8 +54,8 @@ def _one_or_all(groups: dict[str, _Read], by: str | None) -> _Read | dict[str, _
 def read_lifetimes(path: File, *, by: None = None, **options: Any) -> Lifetimes: ...
 @overload
 def read_lifetimes(path: File, *, by: str, **options: Any) -> dict[str, Lifetimes]: ...
-@asks_for_encoding
-def read_lifetimes(  # type: ignore[misc]  # The overloads say only what `by` returns.
+@asks_for_encoding  # type: ignore[misc]  # The overloads say only what `by` returns.
+def read_lifetimes(
     path: File,
     *,
     time: str | None = None,

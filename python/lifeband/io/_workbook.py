@@ -253,7 +253,10 @@ def _refuse_unsaved(table: Table, wanted: Sequence[str]) -> None:
         return
     asked = set(map(key, wanted))
     has_status = any(looks_like_status(frame[k].unique().head(9)) for k in table._names)
+    ignored = set(map(key, table.options.ignore))
     for k, name in unsaved.items():
+        if key(name) in ignored:
+            continue
         needed = asked & {key(name), str(int(k) + 1)} or suggests(name, COUNT | ENTRY)
         if needed or (len(asked) < 2 and (suggests(name, KNOWN) or not has_status)):
             row = int((frame[k] == UNSAVED).arg_true()[0])
