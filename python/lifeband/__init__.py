@@ -9,6 +9,7 @@ from . import datasets as datasets
 from ._base._errors import DataError as DataError
 from ._base._errors import DataWarning as DataWarning
 from ._core import __version__ as __version__
+from .data._intervals import IntervalLifetimes as IntervalLifetimes
 from .data._lifetimes import Lifetimes as Lifetimes
 from .distributions._weibull import WeibullRate as WeibullRate
 from .distributions._weibull import weibull as weibull

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from lifeband._base._errors import DataError
 from lifeband._base._options import choice
 from lifeband._base._wording import counted, listed, quoted
 
-from ._checks import COUNT_RANGE, check_rows
+from ._checks import COUNT_RANGE
 from ._columns import not_found
 from ._dates import unit_seconds
 from ._faults import Source
@@ -33,7 +33,7 @@ from ._rows import Columns
 
 Names = dict[str, Any]
 Arrays = dict[str, Any]
-_AGES = ("time", "entry")
+_AGES = ("time", "entry", "lower", "upper")
 _NUMBERS = (*_AGES, "count")
 
 
@@ -41,20 +41,19 @@ def from_frame(
     frame: Any,
     columns: Names,
     covariates: Any,
+    check_rows: Callable[..., Columns],
     *,
-    failure_values: Any,
-    step: float | None,
+    step: float | None = None,
     invalid: str,
     unit: str | None,
+    **options: Any,
 ) -> tuple[Columns, str | None, float, bool]:
     """The checked rows, their unit, how many rows were left out, and whether they were grouped.
 
-    `columns` gives the column, or None, for each argument of `check_rows` that takes one.
+    `columns` gives the column, or None, for each argument of `check_rows` that takes one. The
+    `options` go to it as they are.
     """
-    options: dict[str, Any] = {
-        "failure_values": failure_values,
-        "invalid": choice(invalid, ("raise", "drop"), "invalid"),
-    }
+    options["invalid"] = choice(invalid, ("raise", "drop"), "invalid")
     on_dask = nw.dependencies.is_dask_dataframe(frame)
     table = _wrap(_empty_partition(frame) if on_dask else frame)
     schema = table.collect_schema()
@@ -65,7 +64,7 @@ def from_frame(
     ]
     for role, name in names.items():
         _check_type(role, name, schema[name])
-    if durations and unit is None and "entry" in names and len(durations) == 1:
+    if durations and unit is None and len(durations) < len(names.keys() & _AGES):
         raise DataError(
             "one column of ages holds durations and the other numbers; say what the numbers are "
             'in, as in unit="hours"'
@@ -83,7 +82,7 @@ def from_frame(
         arrays = {role: _array(table.get_column(name), role) for role, name in names.items()}
         arrays |= {role: arrays[role] / np.timedelta64(1, "s") / seconds[role] for role in seconds}
         rows = check(arrays, Source(spoken))
-        return rows, unit, len(table) - len(rows["time"]), False
+        return rows, unit, len(table) - len(rows[next(iter(columns))]), False
 
     plan = _Grouping(names, seconds, step)
     arrays, weights = plan.arrays(plan.on_dask(frame) if on_dask else plan.count(frame))
@@ -125,7 +124,8 @@ def _listed(covariates: Any) -> list[Any]:
 
 def _find(columns: Names, covariates: Names, present: list[Any]) -> Names:
     """The column of each role. Only a covariate may be a column that has another role too."""
-    names = {role: name for role, name in columns.items() if name is not None or role == "time"}
+    needed = ("time", "lower", "upper")
+    names = {role: name for role, name in columns.items() if name is not None or role in needed}
     for role, name in (names | covariates).items():
         # pandas allows numbers as names.
         if not isinstance(name, str | int):
@@ -146,7 +146,8 @@ def _check_type(role: str, name: str, dtype: nw.dtypes.DType) -> None:
     takes_dates = role == "last_seen" or role.startswith("covariate")
     timed = (dated and takes_dates) or (role in _AGES and dtype == nw.Duration)
     if role in _AGES and dated:
-        remedy = "subtract the start from it to get ages, or use Lifetimes.from_dates"
+        kind = "IntervalLifetimes" if role in ("lower", "upper") else "Lifetimes"
+        remedy = f"subtract the start from it to get ages, or use {kind}.from_dates"
     elif dtype.is_nested() or (dtype.is_temporal() and not timed):
         remedy = "choose another column"
     elif role in _NUMBERS and dtype in (nw.String, nw.Binary, nw.Categorical, nw.Enum):

@@ -310,6 +310,7 @@ class Lifetimes(RowData):
             frame,
             columns,
             covariates,
+            check_rows,
             failure_values=failure_values,
             step=step,
             invalid=invalid,
@@ -568,6 +569,8 @@ def as_lifetimes(data: Any) -> Lifetimes:
     """What an estimator makes of its `data`: Lifetimes, ages, or SciPy's `CensoredData`."""
     if isinstance(data, Lifetimes):
         return data
+    if isinstance(data, RowData):
+        raise DataError(data._not_lifetimes)
     # Whoever holds a CensoredData has imported scipy.stats, which is too slow to import for a test.
     stats = sys.modules.get("scipy.stats")
     if stats is None or not isinstance(data, stats.CensoredData):
@@ -576,7 +579,7 @@ def as_lifetimes(data: Any) -> Lifetimes:
     failures, removals = data._uncensored, data._right
     if len(failures) + len(removals) != len(data):
         raise DataError(
-            "data holds left- or interval-censored values; lifeband takes failures at known ages "
-            "and right-censored units only"
+            "data holds left- or interval-censored values, and this needs failures at known ages; "
+            "use turnbull"
         )
     return Lifetimes(np.r_[failures, removals], np.arange(len(data)) < len(failures))

@@ -42,6 +42,8 @@ class RowData(Result):
     _FILLS: ClassVar[dict[str, Any]]
     # The attributes that describe the whole table, and pass to any selection of its rows.
     _SHARED: ClassVar[tuple[str, ...]] = ("unit", "_notes")
+    # What an estimator that needs `Lifetimes` says of this type, naming the estimator to use.
+    _not_lifetimes: ClassVar[str]
 
     count: Floats | None = None
     unit: str | None

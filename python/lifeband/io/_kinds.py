@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.rates._region import Ellipsoid
 from lifeband.results._band import Band
@@ -79,6 +80,13 @@ def _of_lifetimes(data: Lifetimes) -> dict[str, Any]:
     }
 
 
+def _intervals(*, covariates: Any, unit: Any, notes: Any, **columns: Any) -> IntervalLifetimes:
+    checked = IntervalLifetimes(**columns, covariates=covariates)
+    if not all(np.array_equal(getattr(checked, name), own) for name, own in columns.items()):
+        raise ValueError("the columns of interval lifetimes are not as they were checked")
+    return IntervalLifetimes._from_columns(checked._row_columns, unit=unit, _notes=notes)
+
+
 def _records(time: Any, failed: Any, ties: Any, **options: Any) -> SystemRecords:
     if ties not in (None, "rounded", "simultaneous"):
         raise ValueError(f"{ties!r:.60} is no rule for tied ages")
@@ -129,6 +137,14 @@ KINDS = {
         | {"covariates": dict, "modes": tuple, "notes": tuple, **_UNIT},
         _lifetimes,
         _of_lifetimes,
+    ),
+    "IntervalLifetimes": Kind(
+        IntervalLifetimes,
+        _all(ndarray, "lower upper")
+        | _all(ndarray | None, "entry count")
+        | {"covariates": dict, "notes": tuple, **_UNIT},
+        _intervals,
+        lambda data: {"covariates": dict(data.covariates), "notes": data._notes},
     ),
     "SystemRecords": Kind(
         SystemRecords,
