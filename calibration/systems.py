@@ -155,7 +155,8 @@ def stated_rows(name, quantities=STATED_QUANTITIES):
         asked = (
             (partial(fit.interval, age), reliability, 1),
             (partial(fit.quantile, 1 - reliability), age, np.inf),
-            (partial(fit.mean, age), area, age),
+            # Where the data stop short of the age, the mean is refused as the reliability is NaN.
+            (partial(fit.interval if np.isnan(fit(age)) else fit.mean, age), area, age),
             (partial(fit.importance(first).interval, age), importance[first], 1),
         )
         return [outcomes(*each) for each in asked[: len(quantities)]]

@@ -165,6 +165,13 @@ def test_a_merged_header_of_two_rows(read, head, merged, options):
     assert (*found[:2], found.data.unit) == ([5, 7, 9], [1, 0, 1], "hours")
 
 
+@pytest.mark.parametrize("second", ["Hours", "Time"])
+def test_merged_headings_tell_failures_from_suspensions(read, second):
+    head = [["Failures", None, "Suspensions"], ["Hours", "Count", second, "Qty"]]
+    data = read(workbook(merged=["A1:B1", "C1:D1"], data=[*head, [5, 1, 10, 2], [7, 3]])).data
+    assert (data.n_failures, data.n_units) == (4, 6)
+
+
 @pytest.mark.parametrize("last", [[7], ["=SUBTOTAL(101,A2:A4)"], [21, 2]])
 def test_the_totals_row_of_an_excel_table_is_skipped(read, last):
     def add_table(sheet):

@@ -12,7 +12,7 @@ from lifeband._base._wording import counted
 from ._header import Row, find_header, is_units_row, kind
 from ._sheet_xml import Block
 from ._table import HOURS, NUMBER, PLACE
-from ._words import key
+from ._words import key, leaning
 
 Sample = list[tuple[int, Row]]
 
@@ -77,17 +77,22 @@ def _stack(
 
 
 def _names(stacks: list[list[tuple[str, bool]]], wanted: set[str]) -> Row:
-    """A group's heading joins its columns' names only where they need it to differ."""
-    full = [" ".join(text for text, _ in stack) for stack in stacks]
+    """A group's heading joins its columns' names only where they need it to differ.
+
+    They do where one group is of failures and another of suspensions, whatever their own names.
+    """
     own = [" ".join(text for text, shared in stack if not shared) for stack in stacks]
     repeated = {key(name) for name in own if list(map(key, own)).count(key(name)) > 1}
+    sides = {leaning(text) for stack in stacks for text, shared in stack if shared} - {None}
     names = []
-    for stack, long, short in zip(stacks, full, own, strict=True):
+    for stack, short in zip(stacks, own, strict=True):
+        full = " ".join(text for text, _ in stack)
         if key(short) in repeated or not short:
-            names.append(long)
+            names.append(full)
         else:
-            spellings = [long, *(text for text, shared in stack if not shared)]
-            names.append(next((each for each in spellings if key(each) in wanted), short))
+            spellings = [full, short, *(text for text, shared in stack if not shared)]
+            usual = full if len(sides) > 1 else short
+            names.append(next((each for each in spellings if key(each) in wanted), usual))
     return names
 
 
