@@ -107,6 +107,12 @@ def test_wald_limits_on_a_weibull_meet_the_likelihood_ones_on_a_large_sample(lim
         assert wald.high - wald.low == pytest.approx(ratio.high - ratio.low, rel=0.005)
 
 
+@pytest.mark.parametrize("ask", [lambda fit: fit.mean(), lambda fit: fit.reliability.at(3)])
+def test_a_weibull_on_few_failures_doubts_its_limits(ask):
+    with pytest.warns(lb.DataWarning, match="too narrow with only 5 failures"):
+        ask(lb.weibull([1, 2, 3, 5, 8]))
+
+
 def test_units_dead_on_arrival_widen_a_formulas_limits():
     fit = lb.weibull(np.r_[0, 0, 100 + np.arange(18)])
     start = fit.reliability.at(0)

@@ -9,8 +9,10 @@ import numpy as np
 
 from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._errors import warn
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice
+from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._scales import linear_limits, log_limits
@@ -25,6 +27,7 @@ from ._weibull_likelihood import WeibullLikelihood
 _METHODS = ("likelihood-ratio", "wald")
 # Ages are compared with the contour this many at a time, which bounds the memory.
 _BATCH = 4096
+_FEW_FAILURES = 10
 
 
 class WeibullRate(ModelRate):
@@ -163,8 +166,16 @@ class WeibullRate(ModelRate):
     def _integral_limits(
         self, t: Floats, span: Span | None, confidence: Confidence, method: str
     ) -> Limits:
+        self._warn_if_few()
         low, high = self._limits(t, span, confidence, method, rate=False)
         return np.where(t > 0, low, 0.0), np.where(t > 0, high, 0.0)
+
+    def _warn_if_few(self) -> None:
+        if (failures := self._likelihood.failures) < _FEW_FAILURES:
+            warn(
+                f"a Weibull's limits are too narrow with only {counted(failures, 'failure')}; "
+                "where the data reach, quote those of kaplan_meier"
+            )
 
     def _log_mean(self, limit: float, shape: Any, level: Any) -> Floats:
         """The log of the area under the reliability, up to `limit`."""
@@ -183,6 +194,7 @@ class WeibullRate(ModelRate):
         self, limit: float, confidence: Confidence, method: str
     ) -> tuple[float, float, float]:
         fit, critical = self._likelihood, max(confidence.normal, 0.0)
+        self._warn_if_few()
         centre = self._log_mean(limit, fit.shape, fit.level)
         limits: tuple[Any, Any]
         if method == "wald":
