@@ -116,6 +116,16 @@ ASKS = {
         for name in ("number of events", "n_events", "n", "No. of units", "Qty")
     },
     "unknown count": ("t,status,ilosc|3,F,1|8,C,4|11,F,3|30,C,12", [{"count": "ilosc"}], GROUPED),
+    "size": (
+        "id,t,status,lot size|a,3,F,1|b,8,C,4|c,11,F,3|d,30,C,12",
+        [{"count": "lot size"}],
+        GROUPED,
+    ),
+    "condition": (
+        coded("unit condition", "burst", "fine"),
+        [values("burst", column="unit condition")],
+        FIVE,
+    ),
     "no count": (
         "t,status,bay|3,F,1|8,C,4|11,F,3|14,F,1|30,C,2",
         [{"ignore": ["bay"]}],
@@ -123,6 +133,13 @@ ASKS = {
     ),
     "lists": ("failures,right censored|3,8|11,30|14,30|50,", [], LISTS),
     "lists named as a status": ("failed,suspended|3,8|5,9|7,", [], sample([3, 5, 7], [8, 9])),
+    "a gap in a list": (
+        "failures,suspensions|,8|3,30|11,",
+        [{"time": "failures", "suspensions": "suspensions"}],
+        sample([3, 11], [8, 30]),
+    ),
+    "an empty status": ("hours,failed|3,|8,", [{"all_failed": True}], sample([3, 8])),
+    "survival": ("survival days|3|8", [], sample([3, 8])),
     "a limit": ("hours,limit|3,9|9,9", [{"all_failed": True}], sample([3, 9])),
     "lists with counts": ("failures,n,suspensions,n|3,1,8,4|11,3,30,12|,,,|7,0,,", [], GROUPED),
     "lists of one length": (
@@ -214,6 +231,15 @@ def test_rows_that_follow_a_pattern_are_not_offered_for_dropping():
 def test_other_kinds_of_data_are_refused_by_name(text, kind):
     with pytest.raises(lb.DataError, match=kind):
         lb.read_lifetimes(file(text))
+
+
+def test_modes_that_differ_only_in_spelling_are_pointed_out(read):
+    assert "'Wear' and 'wear.' count as two" in read("t,why\n3,Wear\n5,wear.\n", mode="why").said
+
+
+def test_running_units_need_no_status():
+    text = "in,out,status|2021-03-08,2021-03-10,F|2021-03-09,,"
+    assert units(follow(text, start="in", end="out", as_of="2021-03-12")) == sample([2], [3])
 
 
 def test_rows_keep_their_columns():
@@ -319,6 +345,12 @@ PUMP, AS_OF = {"position": "pump"}, {"as_of": "2021-02-10"}
             [],
             AS_OF,
             sample([10, 20], [10, 9]),
+        ),
+        (
+            "unit,installed,date|A,44200,44210|A,44200,44230",
+            [],
+            {"duration": 35},
+            sample([10, 20], [5]),
         ),
         ("rig,hours|A,70|A,30|A,90", [{"time": "hours"}], {"duration": 90}, sample([30, 40, 20])),
     ],

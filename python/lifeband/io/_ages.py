@@ -13,7 +13,7 @@ from lifeband._base._errors import DataError
 from ._cells import Cells
 from ._date_text import read_dates
 from ._guess import Survey
-from ._lists import with_list_counts, with_lists
+from ._lists import is_censored, with_list_counts, with_lists
 from ._options import FileOptions, LifetimeColumns
 from ._other_kinds import refuse_intervals, refuse_repair_log, refuse_warranty
 from ._profile import Profile
@@ -62,6 +62,9 @@ def _time(survey: Survey, columns: LifetimeColumns) -> str:
                     )
                 )
         found = lives
+    if len(found) == 1 and is_censored(found[0]) and not (columns.failed or survey.status_column()):
+        problem = f"by its name, column {found[0].shown} holds only units that did not fail"
+        raise DataError(question(problem, more | {f"time={found[0].ref!r}": "they all failed"}))
     if len(found) == 2 and not (columns.has_lists or any(c.is_label for c in found)):
         for low, high in permutations(found):
             if np.all(low.numbers <= high.numbers) and columns.entry is None:

@@ -94,11 +94,10 @@ class Survey:
                 )
 
     def close(self, summary: str) -> tuple[str, ...]:
-        """Tell the user what was read, assumed and left unused, and return the last two."""
+        """Tell the user what was read, assumed and left unused, and return notes to keep."""
         left = [column.shown for column in self.columns if column not in self._used]
         unused = [f"columns not used: {listed(left)}"] if left else []
-        tell(f"read {summary}", self.table.notes, unused)
-        return (*self.table.notes, *unused)
+        return tell(f"read {summary}", self.table.notes, unused)
 
     def candidates(self, vocabulary: frozenset[str] = TIME) -> list[Profile]:
         """The columns of numbers with a name in `vocabulary`, or else all that may be measures."""
@@ -219,9 +218,8 @@ class Survey:
         if len(sure) == 1:
             return self.take("count", sure[0])
         for column in self.free:
-            if (column in named and column.is_whole and not column.numbers_rows) or self._may_count(
-                column
-            ):
+            by_name = column in named and column.is_whole and not column.numbers_rows
+            if by_name or self._may_count(column):
                 answers = {f"count={column.ref!r}": "so"}
                 if len(column.values) <= 3 and not (columns.failed or columns.all_failed):
                     answers |= as_status(column)
@@ -237,7 +235,7 @@ class Survey:
             return False
         if any(other.names_units for other in self.columns):
             return False
-        # The levels of an experiment come in blocks, or are none of them 1.
+        # The levels of an experiment come in blocks of like size. Counts of 1 come in a long one.
         runs = column.text.rle().struct.field("len").to_numpy()
         if len(runs) == len(column.values) and runs.min() >= 3 and len(runs) > 1:
             return bool(np.nanmin(column.numbers) == 1 and runs.max() > 2 * runs.min())

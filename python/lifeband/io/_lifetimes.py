@@ -8,20 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lifeband._base._arrays import Flags
 from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import counted, quoted
 from lifeband.data._dates import Ages, Moments, from_dates
 from lifeband.data._lifetimes import Lifetimes
 
 from ._ages import with_ages
-from ._cells import Column, mask
+from ._cells import Column
 from ._date_text import typed_date
 from ._guess import Survey
 from ._options import LifetimeColumns
 from ._profile import Profile
 from ._questions import tally
 from ._table import Rows, Table
-from ._words import MISSING, unit_of, verdict
+from ._words import MISSING, key, unit_of, verdict
 
 _STRENGTH = frozenset(
     {"strength", "strengths", "load", "loads", "stress", "force", "tension", "breaking"}
@@ -87,8 +88,11 @@ def read_rows(
         typed |= {"start": start, "end": end}
         unit = stated = columns.unit or "days"
     if columns.mode is not None:
-        typed["mode"] = _modes(table.text(columns.mode, optional=True))
-    typed["failed"] = status(table, columns, marked, typed.get("mode"), typed.get("end"))
+        typed["mode"] = modes = _modes(table.text(columns.mode, optional=True))
+        _warn_of_twins(set(modes.values))
+    # A unit that is still running needs no status.
+    running = None if columns.time else np.isnat(end.values)
+    typed["failed"] = status(table, columns, marked, typed.get("mode"), running)
     for role in "entry", "suspensions":
         if (name := getattr(columns, role)) is not None:
             typed[role] = ages = table.numbers(name, optional=role != "entry", unit=stated or unit)
@@ -129,7 +133,7 @@ def status(
     columns: LifetimeColumns,
     marked: Column | None,
     modes: Column | None = None,
-    end: Column | None = None,
+    spared: Flags | None = None,
 ) -> Column | None:
     """Which rows are failures: by their column, by the marks on their ages, or by their modes."""
     if columns.failed is None:
@@ -143,22 +147,25 @@ def status(
             return marked
         survivors = [label for label in set(modes.values) if not label or verdict(label) is False]
         return replace(modes, values=~np.isin(modes.values, survivors))
-    found = table.status(columns.failed, columns.failure_values)
+    found = table.status(columns.failed, columns.failure_values, spared)
     if marked is not None and (odd := found.values & ~marked.values & ~marked.bad).any():
         raise DataError(
             f"{marked.cells.show(int(odd.argmax()))} is marked as a suspension, but column "
             f"{quoted(found.cells.name)} says that the unit failed; correct one of them"
         )
-    if end is None or not found.bad.any():
-        return found
-    # A unit that is still running needs no status.
-    running = np.isnat(end.values) & mask(found.cells.present().is_null())
-    return replace(found, bad=found.bad & ~running)
+    return found
 
 
 def _modes(labels: Column) -> Column:
     missing = [label for label in set(labels.values) if label.casefold() in MISSING]
     return replace(labels, values=np.where(np.isin(labels.values, missing), "", labels.values))
+
+
+def _warn_of_twins(modes: set[str]) -> None:
+    spellings: dict[str, str] = {}
+    for mode in sorted(modes):
+        if (twin := spellings.setdefault(key(mode), mode)) != mode:
+            warn(f"{quoted(twin)} and {quoted(mode)} count as two modes; spell them alike if not")
 
 
 def _covariate(table: Table, column: Profile) -> Column:

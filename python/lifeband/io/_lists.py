@@ -27,10 +27,10 @@ def with_lists(survey: Survey, columns: LifetimeColumns) -> LifetimeColumns:
     if len(clocks) == 1 and (table := _life_table(survey, columns, clocks[0], numeric)):
         return table
     status = survey.status_column()
-    if status and (status.kind == "text" or status.looks or not any(map(_is_censored, numeric))):
+    if status and (status.kind == "text" or status.looks or not any(map(is_censored, numeric))):
         return columns
     lists = named + [c for c in numeric if not (c.looks or _counts_a_list(survey, c))]
-    marked = [c for c in lists if c not in named and _is_censored(c)]
+    marked = [c for c in lists if c not in named and is_censored(c)]
     if len(marked) == 1 and len(failures := [c for c in lists if c.leaning]) == 1:
         lists = failures + marked
     elif len(lists) > 2:
@@ -39,12 +39,14 @@ def with_lists(survey: Survey, columns: LifetimeColumns) -> LifetimeColumns:
         return columns
     one, other = lists
     apart = not (one.filled & other.filled).any()
-    side_by_side = one.is_list and other.is_list
-    ragged = side_by_side and one.filled.sum() != other.filled.sum()
-    if len(marked) == 1 and (apart or (ragged and not any(c.names_units for c in survey.free))):
+    ragged = one.is_list and other.is_list and one.filled.sum() != other.filled.sum()
+    plain = len(marked) == 1 and any(
+        c.leaning or c.suggests(TIME) for c in lists if c not in marked
+    )
+    if plain and (apart or (ragged and not any(c.names_units for c in survey.free))):
         time = columns.time or survey.take("time", other if one in marked else one)
         return replace(columns, time=time, suspensions=survey.take("suspensions", marked[0]))
-    if not (apart or ragged or (side_by_side and marked)):
+    if not (apart or ragged or marked):
         return columns
     pairs = [(a, b) for a, b in permutations(lists) if b not in named]
     answers = {
@@ -104,7 +106,7 @@ def _life_table(
     )
 
 
-def _is_censored(column: Profile) -> bool:
+def is_censored(column: Profile) -> bool:
     """Whether the name can only be that of the survivors, as 'running hours' need not be."""
     plain = any(map(CENSORED.fullmatch, column.words)) or {"not", "non", "still"} & column.words
     return column.leaning is False and bool(plain)

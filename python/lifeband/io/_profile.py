@@ -78,7 +78,15 @@ class Profile:
         """'number', 'date' or 'text', as most values are; '' if there are none."""
         kinds = list(map(kind, self.values))
         most = (each for each in ("number", "date") if 2 * kinds.count(each) >= len(kinds))
-        return next(most, "text") if kinds else ""
+        found = next(most, "text") if kinds else ""
+        # A spreadsheet's dates come out as numbers of days.
+        if (
+            found == "number"
+            and "date" in self.words
+            and np.nanmin(self.numbers, initial=1e9) > 20_000
+        ):
+            return "date"
+        return found
 
     @cached_property
     def filled(self) -> Flags:
@@ -124,7 +132,10 @@ class Profile:
     @property
     def is_label(self) -> bool:
         """Whether the name, or values such as A, B, C or 'Line 1', 'Line 2', show it to be one."""
-        if self.is_numbering or (self.suggests(LABEL) and self.leaning is None):
+        # The last word is the noun: 'oil temperature' is a label, 'unit condition' need not be.
+        nouns = [w for w in words_of(self.name.partition("(")[0]) if len(w) > 1 and w != "type"]
+        noun = (nouns and nouns[-1] in LABEL) and not self.count_name
+        if self.is_numbering or (noun and self.suggests(LABEL) and self.leaning is None):
             return True
         ends = [re.fullmatch(r"(.*?)(\d+|\b[a-z])", value.casefold()) for value in self.values]
         if self.kind != "text" or len(ends) < 2 or not all(ends):
@@ -143,12 +154,16 @@ class Profile:
     @property
     def names_units(self) -> bool:
         """Whether it gives each row a serial number of its own."""
-        own = self.suggests(SERIAL) and self.text.n_unique() == len(self.text)
+        # In a short table, an 'id' may as well be that of a group of units.
+        named = self.suggests(SERIAL if len(self.text) >= _MOST_VALUES else SERIAL - {"id"})
+        own = named and self.text.n_unique() == len(self.text)
         return own and not self.numbers_rows
 
     @cached_property
     def count_name(self) -> str | None:
         """'sure' for a name such as 'qty' or 'number of events', 'maybe' for 'repair count'."""
+        if "size" in self.words and self.words & {"group", "sample", "lot", "batch", "fleet"}:
+            return "maybe"
         words = self.words - {"of", "in", "the", "per", "row"}
         counting = words & COUNT or (
             words & _NUMBER_OF and (words & _COUNTED or "of" in self.words)

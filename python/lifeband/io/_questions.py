@@ -27,12 +27,15 @@ def question(problem: str, answers: Answers) -> str:
     return f"{problem}; pass {choices}" if choices else problem
 
 
-def tell(summary: str, assumed: Sequence[str], unused: Sequence[str]) -> None:
-    """Warn of what was assumed, if anything was. Unused columns alone are no cause for that."""
+def tell(summary: str, assumed: Sequence[str], unused: Sequence[str]) -> tuple[str, ...]:
+    """Warn of what was assumed, if anything was, and return the notes for the data to keep."""
     if (held := _HELD.get()) is not None:
         held += [*assumed, *unused, summary]
-    elif assumed:
+        return ()
+    # Unused columns alone are no cause for a warning.
+    if assumed:
         warn("; ".join([summary, *assumed, *unused]))
+    return (*assumed, *unused)
 
 
 @contextmanager

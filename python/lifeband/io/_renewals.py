@@ -110,7 +110,9 @@ def _clock(survey: Survey, dated: bool) -> str:
     if dated:
         return survey.choose("time", events)
     timed = [c for c in numbers if survey.table.unit(c.ref) or c.words & {"time", "age"}]
-    return survey.choose("time", timed or events + numbers)
+    return survey.choose(
+        "time", timed or events + [c for c in numbers if not c.suggests(BEGINNING)]
+    )
 
 
 def _ask_of_gaps(rows: Rows, clock: Profile) -> None:
@@ -131,7 +133,7 @@ def _ask_of_gaps(rows: Rows, clock: Profile) -> None:
 
 
 def _start(survey: Survey, time: str) -> str:
-    named = [c for c in survey.holding("date") if c.suggests(BEGINNING)]
+    named = [c for c in survey.free if c.kind in ("date", "number") and c.suggests(BEGINNING)]
     if len(named) == 1:
         return survey.take("start", named[0])
     answers = {f"start={c.ref!r}": "that column has it" for c in survey.holding("date")}
@@ -156,7 +158,7 @@ def _from_dates(
     rows = table.rows(
         end=events,
         start=begun[0] if begun else None,
-        failed=status(table, columns, None, end=events),
+        failed=status(table, columns, None, spared=np.isnat(events.values)),
         position=labels,
         count=None if columns.count is None else table.numbers(columns.count),
         by=None if columns.by is None else table.text(columns.by),

@@ -55,7 +55,7 @@ def spells(
     units = lives.unit or table.unit(life), repairs.unit or table.unit(repair)
     if all(units) and units[0] != units[1]:
         raise DataError(f"lives are in {units[0]} and repairs in {units[1]}; convert to one")
-    if (failed := status(table, columns, marked)) is not None:
+    if (failed := status(table, columns, marked, spared=np.isnan(lives.values))) is not None:
         failed = replace(failed, bad=failed.bad & ~np.isnan(lives.values))
     rows = table.rows(
         life=lives,

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
+from lifeband._base._arrays import Flags
 from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import listed, quoted
 
@@ -79,8 +80,10 @@ def readings(
     return answers
 
 
-def read_status(cells: Cells, failure_values: Sequence[object] | None = None) -> Column:
-    """True for a failure."""
+def read_status(
+    cells: Cells, failure_values: Sequence[object] | None = None, spared: Flags | None = None
+) -> Column:
+    """True for a failure. Rows that are `spared` may be empty."""
     values = cells.values
     if values.dtype.is_float():
         values = values.fill_nan(None)
@@ -91,6 +94,8 @@ def read_status(cells: Cells, failure_values: Sequence[object] | None = None) ->
     typed = [str(value).strip() for value, c in codes.items() if c]
     if failure_values is None:
         gaps = values.null_count() > 0 or len(typed) < len(codes)
+        if gaps and spared is not None:
+            gaps = bool((mask(cells.present().is_null()) & ~spared).any())
         meaning = _usual_meaning(cells, seen, typed, gaps)
     else:
         meaning = _given_meaning(cells, seen, typed, failure_values)
@@ -105,6 +110,8 @@ def read_status(cells: Cells, failure_values: Sequence[object] | None = None) ->
     bad = ~failed & ~mask(rows_that_are(False))
     if "" in meaning:
         bad &= mask(values.is_not_null())
+    if spared is not None and bad.any():
+        bad &= ~(spared & mask(cells.present().is_null()))
     return Column(cells, failed, bad, "a known status")
 
 
@@ -125,9 +132,10 @@ def _usual_meaning(cells: Cells, seen: list[str], typed: list[str], gaps: bool) 
     unknown = [c for c in seen if c not in meaning and not _is_sheet_error(c)]
     one_sided = len(set(meaning.values())) < 2
     # Stray cells are for `invalid` to deal with; another scheme of codes is not.
-    strays = cells.options.invalid == "drop" and not one_sided and not any(map(_is_number, unknown))
+    dropping = cells.options.invalid == "drop"
+    strays = dropping and not one_sided and not any(map(_is_number, unknown))
     reversed_name = leaning(cells.name) is False or plain(cells.name) == "c" or legend is None
-    if (unknown and not strays) or (gaps and len(seen) == 1):
+    if (unknown and not strays) or (gaps and len(seen) == 1 and not dropping):
         shown = (c if _is_number(c := code(value)) else quoted(value) for value in sorted(typed))
         held = listed([*dict.fromkeys(shown), *["empty cells"] * gaps], limit=6)
         answers = readings(typed, gaps)

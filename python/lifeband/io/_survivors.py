@@ -13,7 +13,7 @@ from ._cells import mask
 from ._profile import Profile
 from ._questions import Answers, question
 from ._status import looks_like_status, readings
-from ._words import CUMULATIVE, MODE, STATUS, TIME, leaning, suggests, verdict
+from ._words import CUMULATIVE, MODE, STATUS, TIME, leaning, plain, suggests, verdict
 
 # More distinct values than this are not the codes of a status.
 FEW = 5
@@ -43,7 +43,10 @@ def _mentions_survival(value: str) -> bool:
 def may_be_status(column: Profile, ages: Profile | None, counts: Profile | None) -> bool:
     """Whether it has the shape of a status, which is few values or gaps, and no other excuse."""
     values, gaps = column.throughout
-    if not values or column.numbers_rows:
+    if not values:
+        # With nothing under 'failed', it may well be that none did.
+        return plain(column.name) in STATUS
+    if column.numbers_rows:
         return False
     if column.suggests(STATUS) or (column.leaning is not None and not column.suggests(TIME)):
         return gaps or len(values) <= FEW

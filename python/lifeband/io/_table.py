@@ -95,9 +95,14 @@ class Table:
         """Floats; NaN for an empty cell if `optional`. Durations are converted to `unit`."""
         return read_numbers(self._cells(name, durations=True), optional=optional, unit=unit)
 
-    def status(self, name: str, failure_values: Sequence[object] | None = None) -> Column:
-        """True for a failure."""
-        return read_status(self._cells(name), failure_values)
+    def status(
+        self,
+        name: str,
+        failure_values: Sequence[object] | None = None,
+        spared: NDArray[np.bool_] | None = None,
+    ) -> Column:
+        """True for a failure. Rows that are `spared` may be empty."""
+        return read_status(self._cells(name), failure_values, spared)
 
     def ages(
         self, name: str, *, has_status: bool, optional: bool = False, unit: str | None = None

@@ -37,6 +37,7 @@ LABEL = (POSITION | IDENTIFIER | MODE) - _set("code number") | _set(
     "vendor brand model design version variant material product part component name sex gender "
     "operator shift cage rack level treatment side sample specimen rank order temperature temp "
     "celsius kelvin volts voltage kilovolts kv load stress pressure humidity speed size length "
+    "psi bar kn gpa "
     "gauge mm cm mpa rpm cost price note notes comment comments remark remarks description"
 )
 KNOWN = TIME | ENTRY | COUNT | STATUS | _set("censored start end serial id unit strength")
@@ -46,10 +47,13 @@ _FAILURE = re.compile(
     r"|defe[ck]ts?|pannes?|defaill\w+|fall[ao]s?|falhas?|guast[oi]|awari\w+|отказ\w*|故障|失效"
 )
 # These can only mean right-censored. The others also occur in names such as 'running hours'.
-CENSORED = re.compile(r"(?:right)?(?:[ckz]ens|cenz|susp|cnsr|surviv|unfail|цензур)\w*|删失|截尾")
+CENSORED = re.compile(
+    r"(?:right)?(?:[ckz]ens|cenz|susp|cnsr|surviv(?!al)|unfail|цензур)\w*|删失|截尾"
+)
 _WORKING = _set(
     "alive running working active ok okay good removed removal removals withdrawn passed pass "
-    "operational operating healthy service success intact runout runouts functioning"
+    "operational operating healthy service success survival "
+    "intact runout runouts functioning"
 )
 _NEGATION = _set("not no non without never free nicht kein keine ohne pas sans sin sem nao нет не")
 _FILLER = _set("still in right unit units item test of did has had is was yet a end at")
