@@ -11,6 +11,7 @@ from ._base._errors import DataWarning as DataWarning
 from ._core import __version__ as __version__
 from .data._intervals import IntervalLifetimes as IntervalLifetimes
 from .data._lifetimes import Lifetimes as Lifetimes
+from .data._repair_log import RepairLog as RepairLog
 from .distributions._weibull import WeibullRate as WeibullRate
 from .distributions._weibull import weibull as weibull
 from .io._read import read_lifetimes as read_lifetimes

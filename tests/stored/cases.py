@@ -58,6 +58,18 @@ def renewals():
     return lb.Lifetimes.from_renewals(clocks, duration=700, unit="hours")
 
 
+def repair_log():
+    return lb.RepairLog(
+        ["a", "a", "a", "a", "b", "b", "c"],
+        [15, 40, 90, 120, 30, 130, 110],
+        [1, 0, 1, 0, 1, 0, 0],
+        entry=[0, 0, 60, 60, 10, 10, 0],
+        count=[2, 0, 1, 0, 1, 0, 0],
+        cost=[80, 0, 25, 0, 40, 0, 0],
+        covariates={"site": list("nnnnees")},
+    )
+
+
 def skid():
     return lb.Structure.parse("pump & (a | b)")
 
@@ -94,6 +106,7 @@ CASES = {
         covariates={"site": ["A", None, "B", "A"]},
         unit="years",
     ),
+    "repair_log": repair_log,
     "system_records": records,
     "records_of_modes": lambda: lb.SystemRecords.from_modes([3, 3, 4, 6], ["a", "b", "a", ""]),
     "structure": skid,

@@ -1,4 +1,4 @@
-"""Lifetimes from data frames, eager or lazy."""
+"""Rows of data from data frames, eager or lazy."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ from ._rows import Columns
 Names = dict[str, Any]
 Arrays = dict[str, Any]
 _AGES = ("time", "entry", "lower", "upper")
-_NUMBERS = (*_AGES, "count")
+_NUMBERS = (*_AGES, "count", "cost")
 
 
 def from_frame(
@@ -58,20 +58,8 @@ def from_frame(
     table = _wrap(_empty_partition(frame) if on_dask else frame)
     schema = table.collect_schema()
     extra = {f"covariate_{index}": name for index, name in enumerate(_listed(covariates))}
-    names = _find(columns, extra, list(schema))
-    durations: list[str] = [
-        role for role in _AGES if role in names and schema[names[role]] == nw.Duration
-    ]
-    for role, name in names.items():
-        _check_type(role, name, schema[name])
-    if durations and unit is None and len(durations) < len(names.keys() & _AGES):
-        raise DataError(
-            "one column of ages holds durations and the other numbers; say what the numbers are "
-            'in, as in unit="hours"'
-        )
-    unit = "days" if durations and unit is None else unit
-    seconds = {role: unit_seconds(str(unit)) for role in durations}
-    spoken = {role: f"column {quoted(name)}" for role, name in names.items()}
+    names, unit, seconds = _roles(columns, extra, schema, unit)
+    spoken = _spoken(names)
 
     def check(arrays: Arrays, source: Source) -> Columns:
         given: Arrays = {role: arrays.get(role) for role in columns}
@@ -79,9 +67,7 @@ def from_frame(
         return check_rows(**given, covariates=carried, **options, source=source)
 
     if isinstance(table, nw.DataFrame) and not on_dask:
-        arrays = {role: _array(table.get_column(name), role) for role, name in names.items()}
-        arrays |= {role: arrays[role] / np.timedelta64(1, "s") / seconds[role] for role in seconds}
-        rows = check(arrays, Source(spoken))
+        rows = check(_arrays(table, names, seconds), Source(spoken))
         return rows, unit, len(table) - len(rows[next(iter(columns))]), False
 
     plan = _Grouping(names, seconds, step)
@@ -97,6 +83,63 @@ def from_frame(
 
     rows = check(arrays, MergedSource(spoken, locate, weights=weights))
     return rows, unit, 0 if "count" in names else weights.sum() - rows["count"].sum(), True
+
+
+def fetch_columns(
+    frame: Any, columns: Names, covariates: Any, unit: str | None
+) -> tuple[Arrays, Arrays, str | None, Source]:
+    """Every row of the named columns and covariates, the unit of time, and words for messages."""
+    on_dask = nw.dependencies.is_dask_dataframe(frame)
+    schema = _wrap(_empty_partition(frame) if on_dask else frame).collect_schema()
+    extra = {f"covariate_{index}": name for index, name in enumerate(_listed(covariates))}
+    names, unit, seconds = _roles(columns, extra, schema, unit)
+    if on_dask:
+        frame = frame[list(dict.fromkeys(names.values()))].compute()
+    if isinstance(table := _wrap(frame), nw.LazyFrame):
+        query = _renamed(table, names)
+        for role, length in seconds.items():
+            query = _in_seconds(query, role).with_columns(nw.col(role) / length)
+        arrays = _arrays(query.collect(), {role: role for role in names}, {})
+    else:
+        arrays = _arrays(table, names, seconds)
+    carried = {name: arrays[role] for role, name in extra.items()}
+    return {role: arrays.get(role) for role in columns}, carried, unit, Source(_spoken(names))
+
+
+def _roles(
+    columns: Names, covariates: Names, schema: Any, unit: str | None
+) -> tuple[Names, str | None, dict[str, float]]:
+    """The checked column of each role, the unit, and its length for each column of durations."""
+    names = _find(columns, covariates, list(schema))
+    durations: list[str] = [
+        role for role in _AGES if role in names and schema[names[role]] == nw.Duration
+    ]
+    for role, name in names.items():
+        _check_type(role, name, schema[name])
+    if durations and unit is None and len(durations) < len(names.keys() & _AGES):
+        raise DataError(
+            "one column of ages holds durations and the other numbers; say what the numbers are "
+            'in, as in unit="hours"'
+        )
+    unit = "days" if durations and unit is None else unit
+    return names, unit, {role: unit_seconds(str(unit)) for role in durations}
+
+
+def _spoken(names: Names) -> dict[str, str]:
+    return {role: f"column {quoted(name)}" for role, name in names.items()}
+
+
+def _arrays(table: nw.DataFrame[Any], names: Names, seconds: dict[str, float]) -> Arrays:
+    arrays = {role: _array(table.get_column(name), role) for role, name in names.items()}
+    return arrays | {
+        role: arrays[role] / np.timedelta64(1, "s") / seconds[role] for role in seconds
+    }
+
+
+def _renamed(table: nw.LazyFrame[Any], names: Names) -> nw.LazyFrame[Any]:
+    """The columns under the names of their roles. Polars takes some of users' for patterns."""
+    safe = {name: f"column_{index}" for index, name in enumerate(table.collect_schema())}
+    return table.rename(safe).select(**{role: safe[name] for role, name in names.items()})
 
 
 def _wrap(frame: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any]:
@@ -175,10 +218,7 @@ class _Grouping:
 
     def count(self, frame: Any) -> Any:
         """The distinct rows of a lazy frame, or of one of Dask's partitions."""
-        table = nw.from_native(frame).lazy()
-        # Under new names, since Polars takes some for patterns.
-        safe = {name: f"column_{index}" for index, name in enumerate(table.collect_schema())}
-        query = table.rename(safe).select(**{role: safe[name] for role, name in self.names.items()})
+        query = _renamed(nw.from_native(frame).lazy(), self.names)
         for role, dtype in query.collect_schema().items():
             # Some releases of Polars cannot join the categories of several chunks as they stream.
             if dtype == nw.Categorical and query.implementation.is_polars():

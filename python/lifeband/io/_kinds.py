@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import ndarray
 
+from lifeband._base._errors import held_warnings
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._repair_log import RepairLog
 from lifeband.rates._region import Ellipsoid
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, Test
@@ -87,6 +89,14 @@ def _intervals(*, covariates: Any, unit: Any, notes: Any, **columns: Any) -> Int
     return IntervalLifetimes._from_columns(checked._row_columns, unit=unit, _notes=notes)
 
 
+def _repair_log(notes: Any, **columns: Any) -> RepairLog:
+    # Its warnings were given when it was first made.
+    with held_warnings():
+        log = RepairLog(**columns)
+    log._set(_notes=notes)
+    return log
+
+
 def _records(time: Any, failed: Any, ties: Any, **options: Any) -> SystemRecords:
     if ties not in (None, "rounded", "simultaneous"):
         raise ValueError(f"{ties!r:.60} is no rule for tied ages")
@@ -145,6 +155,14 @@ KINDS = {
         | {"covariates": dict, "notes": tuple, **_UNIT},
         _intervals,
         lambda data: {"covariates": dict(data.covariates), "notes": data._notes},
+    ),
+    "RepairLog": Kind(
+        RepairLog,
+        _all(ndarray, "system time failed")
+        | _all(ndarray | None, "entry count cost")
+        | {"covariates": dict, "notes": tuple, **_UNIT},
+        _repair_log,
+        lambda log: {"covariates": dict(log.covariates), "notes": log._notes},
     ),
     "SystemRecords": Kind(
         SystemRecords,
