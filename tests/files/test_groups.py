@@ -65,6 +65,14 @@ def test_only_a_figure_is_cut_to_the_largest_groups(run):
     assert [n for n in range(52) if f">g{n}x<" not in picture] == [0, 1]
 
 
+def test_very_many_groups(run, monkeypatch):
+    assert "as if by serial number" in run("rate", *write({n: [5] for n in range(1001)})).err
+    monkeypatch.setattr("lifeband.cli._by._MOST_GROUPS", 2)
+    result = run("reliability", *write({n: [5] for n in "abc"}), "--format", "json")
+    assert (len(result.record["groups"]), result.record["log_rank"]) == (3, None)
+    assert "were not compared" in result.err
+
+
 def test_a_report_shows_the_largest_groups(tmp_path, monkeypatch):
     monkeypatch.setattr("lifeband._base._groups.MOST_SHOWN", 2)
     groups = {"big": lb.Lifetimes([5], [0], count=[9]), "tiny": [5], "fair": [5, 6]}

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from lifeband._base._display import p_value
+from lifeband._base._errors import warn
 from lifeband._base._groups import largest
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.plotting._axes import title_legend
-from lifeband.survival._log_rank import LogRankTest, log_rank_test
+from lifeband.survival._log_rank import _MOST_GROUPS, LogRankTest, log_rank_test
 
 from . import _text
 from ._input import column
@@ -33,7 +34,11 @@ def combined(
     """The answers one after another, on shared axes. Each one's `draw` must take `label=`."""
     if by is None:
         return answers[""]
-    test = log_rank_test(groups) if compare and len(groups) > 1 else None
+    test = None
+    if compare and len(groups) > _MOST_GROUPS:
+        warn(f"the groups were not compared, since the log-rank test takes up to {_MOST_GROUPS:,}")
+    elif compare and len(groups) > 1:
+        test = log_rank_test(groups)
     blocks: list[str] = []
     for name, answer in answers.items():
         blocks += [_text.heading(f"{by}: {name}"), *answer.blocks]

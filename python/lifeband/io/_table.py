@@ -30,6 +30,8 @@ PLACE = "place"
 NUMBER = "number "
 HOURS = "hours "
 
+_MANY = 1_000
+
 
 class Table:
     """Rows of a file. `notes` gathers all that was assumed in reading, to be told to the user."""
@@ -260,6 +262,12 @@ class Rows:
         if role not in self.arrays:
             return {"": self}
         labels = pl.Series("label", self[role], dtype=pl.String).to_frame().with_row_index("row")
+        ungrouped = self.weights is None and "count" not in self.arrays
+        if ungrouped and (number := labels["label"].n_unique()) > max(_MANY, 0.9 * len(self)):
+            raise DataError(
+                f"the {len(self):,} rows fall into {number:,} groups, as if by serial number; "
+                "group by a column whose values repeat"
+            )
         groups = dict(labels.group_by("label").agg("row").iter_rows())
         return {
             name: self.take(np.array(groups[name], np.intp)) for name in in_natural_order(groups)
