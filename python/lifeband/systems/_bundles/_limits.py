@@ -27,6 +27,8 @@ BUNDLE_METHODS = ("bias-corrected", "wald", "jackknife", *BOOTSTRAP_METHODS)
 _MEAN_MAXIMUM = 0.99619
 # What a Brownian motion's maximum loses when it is seen at steps, in standard deviations of a step.
 _MISSED_PEAK = 0.5826
+# The share of the bias correction that is too much for a peak sharper than a Weibull's.
+_OVERCORRECTED = 0.2
 
 
 class Peak(NamedTuple):
@@ -106,6 +108,7 @@ def distribution_free(
         # A maximum over a few tied strengths has less bias, so the upper limit gives some back.
         tied = data._risk.failures[np.searchsorted(data._risk.time, peak.load)]
         unearned = min(_MISSED_PEAK * (math.sqrt(tied) - 1) / (peak.intact * units), peak.log_bias)
+        unearned = max(unearned, _OVERCORRECTED * peak.log_bias)
         margins = -critical * relative - skew, critical * relative + unearned
         low, high = (peak.corrected * math.exp(min(margin, 700.0)) for margin in margins)
         return build_estimate(value, value * relative, (low, high), confidence, method)

@@ -79,6 +79,8 @@ def _low_limit(moments: Moments, tail: float) -> Floats:
     Each factor adds to the variance but not to the grain, which is how k shows itself.
     """
     low = beta_quantile(*_after_setback(*moments[:3], moments.low_grain), tail)
+    # Where that trial outweighs the rest, the matched distribution's lower tail is too short.
+    low = np.minimum(low, moments.below * tail**moments.low_grain)
     order = _ratio(_coarseness(*moments[:3]), moments.seen_grain, 1.0)
     spared = order > 1 + 1e-9
     value, complement, variance, _, grain = (column[spared] for column in moments[:5])
