@@ -161,6 +161,16 @@ ASKS = {
         [{"start": "von", "end": "bis"}],
         sample([60, 120]),
     ),
+    "large counts": (
+        "hours,status,stk|3,F,25|8,F,31|30,S,1400",
+        [{"count": "stk"}],
+        sample([3] * 25 + [8] * 31, [30] * 1400),
+    ),
+    "unknown word beside two modes": (
+        "hours,cause|3,seal|8,laeuft|11,shaft|14,seal|30,laeuft",
+        [values("seal", "shaft", column="cause")],
+        FIVE,
+    ),
     "ordinary": ("serial,maker,celsius,hours|x1,A,40,3|x2,B,60,8|x3,A,40,9", [], sample([3, 8, 9])),
 }
 

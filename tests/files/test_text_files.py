@@ -325,3 +325,8 @@ def test_any_text_gives_lifetimes_or_a_data_error(pieces, options):
 def test_titan(read, shared):
     data = read(shared / "data/titan_gpu_lifetimes.csv").data
     assert (data.n_units, data.n_failures, data.unit) == (30_207, 5_089, "days")
+
+
+def test_the_separator_is_the_one_that_shows_the_columns_asked_for(read):
+    found = read("note,hours,status\r\n;a,0.25,0\r\n;,0.5,1\r\n", time="hours", failed="status")
+    assert (found.time, found.failed) == ([0.25, 0.5], [0, 1])

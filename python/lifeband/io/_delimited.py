@@ -85,7 +85,7 @@ def _sample(data: bytes, separator: str, size: int) -> list[tuple[int, Row]]:
 def _find_separator(data: bytes, options: FileOptions, wanted: Sequence[str]) -> str:
     """The separator under which the header and the rows below it have the same width."""
     size = sample_size(options)
-    merits: dict[str, tuple[bool, bool, float]] = {}
+    merits: dict[str, tuple[bool, bool, bool, float]] = {}
     for separator in _SEPARATORS + " ":
         try:
             sample = _sample(data, separator, size)
@@ -105,12 +105,13 @@ def _find_separator(data: bytes, options: FileOptions, wanted: Sequence[str]) ->
         named = width if index is None else len(rows[index])
         if named == 1:
             if separator == "," and not _is_one_column_with_commas(body):
-                merits[separator] = (False, False, 0)
+                merits[separator] = (False, False, False, 0)
             continue
         if separator == " " and not (named == width and _is_spaced(body, frequency)):
             continue
         has_values = any(kind(cell) in ("number", "date") for row in body for cell in row)
-        merits[separator] = (has_values, named == width, round(frequency / len(body), 1))
+        as_asked = index is not None and bool(wanted) and set(wanted) <= set(rows[index])
+        merits[separator] = (as_asked, has_values, named == width, round(frequency / len(body), 1))
     return max(merits, key=merits.__getitem__, default=_NO_SEPARATOR)
 
 

@@ -34,6 +34,7 @@ from ._words import BEGINNING, ENTRY, IDENTIFIER, MODE, STATUS, TIME, key, plain
 
 # Counts that are all above this are rare, and measurements are not.
 _SMALL = 20
+_SUMMARY_ROWS = 100
 
 
 class Survey:
@@ -228,11 +229,15 @@ class Survey:
         return None
 
     def _may_count(self, column: Profile) -> bool:
-        """Whether small whole numbers have no better explanation than that rows are grouped."""
+        """Whether whole numbers have no better explanation than that rows are grouped."""
         if column.suggests(TIME) or column.is_label or not column.is_whole:
             return False
-        if not _is_small(column) or column.numbers_rows or column.filled.sum() < 3:
+        if column.numbers_rows or column.filled.sum() < 3:
             return False
+        if not _is_small(column):
+            # A short summary of a large fleet has one row, the survivors', that dwarfs the rest.
+            dwarfs = np.nanmax(column.numbers) >= 10 * np.nanmedian(column.numbers)
+            return bool(dwarfs) and len(column.text) <= _SUMMARY_ROWS
         if any(other.names_units for other in self.columns):
             return False
         # The levels of an experiment come in blocks of like size. Counts of 1 come in a long one.

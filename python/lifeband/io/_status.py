@@ -70,7 +70,9 @@ def readings(
         choices = [failures, (failures + unknown) * gaps]
     else:
         choices = [[c] for c in unknown[:4]] + [unknown * gaps, [""] * (gaps and len(typed) == 1)]
-        choices.append([c for c in unknown if c != "0"] * ("0" in unknown))
+        # Several modes beside one mark for the survivors, which among numbers is 0.
+        marks = [c for c in unknown if c == "0" or (len(unknown) <= 4 and not _is_number(c))]
+        choices += [[c for c in unknown if c != mark] for mark in marks]
     answers = {}
     for choice in filter(None, choices):
         shown = [c if _is_number(c) else repr(typed.get(c, "")) for c in choice]
