@@ -58,6 +58,8 @@ from .survival._estimators import kaplan_meier as kaplan_meier
 from .survival._estimators import nelson_aalen as nelson_aalen
 from .survival._log_rank import LogRankTest as LogRankTest
 from .survival._log_rank import log_rank_test as log_rank_test
+from .survival._turnbull import Turnbull as Turnbull
+from .survival._turnbull import turnbull as turnbull
 from .systems._bundles._strength import BundleStrength as BundleStrength
 from .systems._bundles._strength import bundle_strength as bundle_strength
 from .systems._chains._life import AssemblyLife as AssemblyLife

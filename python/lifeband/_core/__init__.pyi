@@ -1,6 +1,7 @@
 # ruff: noqa: F403
 from .data import *
 from .distributions import *
+from .inspections import *
 from .rates import *
 from .resampling import *
 from .survival import *

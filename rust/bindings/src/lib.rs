@@ -12,6 +12,7 @@ mod long_work;
 
 mod data;
 mod distributions;
+mod inspections;
 mod rates;
 mod resampling;
 mod survival;
@@ -24,6 +25,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     for part in [
         wrap_pymodule!(data::functions)(py),
         wrap_pymodule!(distributions::functions)(py),
+        wrap_pymodule!(inspections::functions)(py),
         wrap_pymodule!(rates::functions)(py),
         wrap_pymodule!(resampling::functions)(py),
         wrap_pymodule!(survival::functions)(py),

@@ -2,3 +2,5 @@
 
 pub mod estimators;
 pub mod log_rank;
+pub mod turnbull;
+pub mod turnbull_limits;

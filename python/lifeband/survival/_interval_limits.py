@@ -1,0 +1,113 @@
+"""Likelihood-ratio limits and bands from interval-censored lifetimes.
+
+They are limits on the hazard of whole cells. An age inside a cell leaves that cell out of the
+lower limit and counts it in the upper one, so the limits take in both of its ends.
+"""
+
+from __future__ import annotations
+
+from statistics import NormalDist
+
+import numpy as np
+
+from lifeband import _core
+from lifeband._base._arrays import Floats, Indices, Limits, Span
+from lifeband._base._errors import warn
+from lifeband._core import TIE
+from lifeband.inference._confidence import Confidence
+
+from ._cells import Cells
+
+GUARDED, PLAIN = "guarded-likelihood-ratio", "likelihood-ratio"
+# A band rests on every age if there are no more than this many, and never on more.
+_FEW_AGES, _MOST_AGES = 30, 48
+_LEAST_AGES = 16
+
+
+class HazardLimits:
+    """Limits on the hazard from the age `origin` on or, if that is None, from the very start."""
+
+    def __init__(self, cells: Cells, origin: float | None) -> None:
+        self._cells = cells
+        start = np.array(origin or 0.0)
+        self._outer = 0 if origin is None else int(cells.ended_by(start))
+        self._inner = 0 if origin is None else int(cells.begun_by(start))
+        widths = cells.edges[cells.stop] - cells.edges[cells.first]
+        order = np.argsort(widths)
+        share = np.cumsum(cells.weight[order])
+        middle = np.searchsorted(share, share[-1:] / 2)
+        # The median length of a failure's interval, which the made-up failure is given.
+        self._width = float(widths[order[middle]].sum())
+
+    def at_boundaries(self, stops: Indices, tail: float, method: str, *, upper: bool) -> Floats:
+        """One limit on the hazard up to each of these boundaries between cells."""
+        cells, first = self._cells, self._outer if upper else self._inner
+        stops, index = np.unique(np.maximum(stops, first), return_inverse=True)
+        earliest = cells.edges[stops] * (1 + TIE) - self._width
+        guards = np.minimum(cells.ended_by(earliest), stops - 1).clip(first)
+        ranges = [
+            (first, stop, guard if method == GUARDED else None)
+            for stop, guard in zip(stops.tolist(), guards.tolist(), strict=True)
+        ]
+        critical = max(-NormalDist().inv_cdf(tail), 0.01)
+        found = _core.turnbull_limits(cells, cells.hazard, ranges, upper, critical)
+        if not all(converged for _, converged in found):
+            warn(
+                "a fit behind these limits did not converge, so they may be too narrow; rounding "
+                "the ages to fewer distinct values helps"
+            )
+        return np.array([limit for limit, _ in found])[index]
+
+    def pointwise(self, t: Floats, tail: float, method: str, sides: tuple[bool, bool]) -> Limits:
+        """The lower and upper limits at `t`, of which only those in `sides` are worked out."""
+        return self._both(self._cells.ended_by(t), self._cells.begun_by(t), t, tail, method, sides)
+
+    def on_grid(self, t: Floats, grid: Indices, tail: float, sides: tuple[bool, bool]) -> Limits:
+        """The limits at the boundaries `grid`, carried to `t` since hazard never falls."""
+        edges = self._cells.edges[grid]
+        least, most = self._both(grid, grid, edges, tail, GUARDED, sides)
+        least, most = np.maximum.accumulate(least), np.minimum.accumulate(most[::-1])[::-1]
+        before = np.searchsorted(grid, self._cells.ended_by(t), "right") - 1
+        after = np.searchsorted(grid, self._cells.begun_by(t))
+        return least[before], np.where(self._beyond(t), np.inf, most[after])
+
+    def band(
+        self, t: Floats, span: Span, confidence: Confidence, sides: tuple[bool, bool]
+    ) -> Limits:
+        """Bonferroni's band: the ages of a grid share the chance of error."""
+        grid = self.grid(span)
+        tested = max(np.count_nonzero(grid > self._outer), 1)
+        return self.on_grid(t, grid, confidence.tail / tested, sides)
+
+    def grid(self, span: Span) -> Indices:
+        """Boundaries that enclose `span`: all of them, or some that are spread as the data are."""
+        cells = self._cells
+        first, last = int(cells.ended_by(np.array(span[0]))), int(cells.begun_by(np.array(span[1])))
+        size = int(np.clip(2 * np.cbrt(cells.weight.sum()), _LEAST_AGES, _MOST_AGES))
+        if last - first <= max(size, _FEW_AGES):
+            return np.arange(first, last + 1)
+        # Half of the grid follows the distinct ages, and half the failures found at them.
+        found = np.bincount(cells.stop.astype(np.intp), cells.weight, len(cells.edges))
+        found = np.cumsum(found[first + 1 : last + 1])
+        place = np.arange(1, len(found) + 1) / len(found) + (found / found[-1] if found[-1] else 0)
+        steps = np.searchsorted(place, place[-1] * np.arange(1, size) / size)
+        return np.unique(np.r_[first, first + 1 + steps, last])
+
+    def _both(
+        self,
+        ended: Indices,
+        begun: Indices,
+        t: Floats,
+        tail: float,
+        method: str,
+        sides: tuple[bool, bool],
+    ) -> Limits:
+        least, most = np.zeros(len(t)), np.full(len(t), np.inf)
+        if sides[0]:
+            least = self.at_boundaries(ended, tail, method, upper=False)
+        if sides[1]:
+            most = self.at_boundaries(begun, tail, method, upper=True)
+        return least, np.where(self._beyond(t), np.inf, most)
+
+    def _beyond(self, t: Floats) -> np.typing.NDArray[np.bool_]:
+        return t > self._cells.edges[-1] * (1 + TIE)
