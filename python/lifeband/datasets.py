@@ -13,22 +13,30 @@ valve_seats
     48 replacements of valve seats in 41 diesel engines, in days, read as a renewal test with a
     position for each engine. Nelson and Doganaksoy (1989); as `valveSeat` in the R package
     survival. Two engines had two replacements on one day, which makes two failures at age 0.
+turbine_wheels
+    432 turbine wheels, each inspected once for cracks, in hours. Nelson (1982), Applied Life Data
+    Analysis; as `turbine` in the R package survival.
+turbine_part_cracks
+    167 turbine parts, all inspected for cracks at the same eight ages, in days. Nelson (1982); as
+    `cracks` in the R package survival.
 """
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Literal, overload
 
 import numpy as np
 
 from lifeband._base._errors import held_warnings, warn
 from lifeband._base._options import choice
+from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._renewals import from_log
 
 __all__ = ["load", "names"]
 
-# The unit of each data set, and the column that each argument of Lifetimes is in.
+# The unit of each data set, and the column that each argument of its type is in.
 _LAYOUTS = {
     "air_conditioners": ("hours", {"time": "hours"}),
     "generator_fans": ("hours", {"time": "hours", "failed": "status"}),
@@ -37,6 +45,8 @@ _LAYOUTS = {
         {"time": "exit_months", "failed": "status", "entry": "entry_months"},
     ),
     "valve_seats": ("days", {"time": "days", "failed": "status"}),
+    "turbine_wheels": ("hours", {"lower": "lower", "upper": "upper", "count": "count"}),
+    "turbine_part_cracks": ("days", {"lower": "lower", "upper": "upper", "count": "count"}),
 }
 # The renewal logs, whose times are clock times, and the column that names the position.
 _POSITIONS = {"valve_seats": "engine"}
@@ -58,18 +68,23 @@ def names() -> list[str]:
     return list(_LAYOUTS)
 
 
-def load(name: str) -> Lifetimes:
+@overload
+def load(name: Literal["turbine_wheels", "turbine_part_cracks"]) -> IntervalLifetimes: ...  # type: ignore[overload-overlap]
+@overload
+def load(name: str) -> Lifetimes: ...
+def load(name: str) -> Lifetimes | IntervalLifetimes:
     """One of the bundled data sets.
 
     Parameters
     ----------
-    name : {"air_conditioners", "generator_fans", "channing_house", "valve_seats"}
-        In that order: a complete sample, a right-censored one, a left-truncated one, and a renewal
-        test. The module's description gives the sources.
+    name : str
+        "air_conditioners" is a complete sample, "generator_fans" a right-censored one,
+        "channing_house" a left-truncated one, and "valve_seats" a renewal test. "turbine_wheels"
+        and "turbine_part_cracks" are from inspections. The module's description gives the sources.
 
     Returns
     -------
-    Lifetimes
+    Lifetimes or IntervalLifetimes
 
     Examples
     --------
@@ -80,6 +95,8 @@ def load(name: str) -> Lifetimes:
     unit, layout = _LAYOUTS[name]
     table = np.genfromtxt(_path(name), delimiter=",", names=True, encoding="utf-8")
     columns = {argument: table[column] for argument, column in layout.items()}
+    if "lower" in layout:
+        return IntervalLifetimes(**columns, unit=unit)  # type: ignore[arg-type]
     if name in _POSITIONS:
         log = from_log(table[_POSITIONS[name]], columns["time"], columns["failed"] == 1)
         return Lifetimes._from_gaps(log, unit)

@@ -1,4 +1,4 @@
-"""Interval-censored lifetimes on the cells between their ages, and the fit of each cell's hazard."""
+"""Interval-censored lifetimes on the cells between their ages, and each cell's fitted hazard."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 
 from lifeband import _core
-from lifeband._base._arrays import Floats, Indices, Limits, Span
+from lifeband._base._arrays import Flags, Floats, Indices, Limits, Span
 from lifeband._base._errors import warn
 from lifeband._core import TIE
 from lifeband.inference._confidence import Confidence
@@ -76,7 +76,7 @@ class HazardLimits:
     ) -> Limits:
         """Bonferroni's band: the ages of a grid share the chance of error."""
         grid = self.grid(span)
-        tested = max(np.count_nonzero(grid > self._outer), 1)
+        tested = max(int(np.count_nonzero(grid > self._outer)), 1)
         return self.on_grid(t, grid, confidence.tail / tested, sides)
 
     def grid(self, span: Span) -> Indices:
@@ -109,5 +109,5 @@ class HazardLimits:
             most = self.at_boundaries(begun, tail, method, upper=True)
         return least, np.where(self._beyond(t), np.inf, most)
 
-    def _beyond(self, t: Floats) -> np.typing.NDArray[np.bool_]:
+    def _beyond(self, t: Floats) -> Flags:
         return t > self._cells.edges[-1] * (1 + TIE)

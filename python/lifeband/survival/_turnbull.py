@@ -233,10 +233,9 @@ class Turnbull(ReliabilityCurve):
             return self._exact._grid(span)
         # A band's limits change at once on either side of each age that it rests on.
         ages = self._cells.edges[self._limits.grid(span)]
-        ages = np.r_[span, ages, ages * (1 - _BESIDE), ages * (1 + _BESIDE), *self._masses[:2]]
-        ages = np.r_[
-            ages, self._masses.upper[self._masses.lower == self._masses.upper] * (1 - _BESIDE)
-        ]
+        lower, upper, _ = self._masses
+        before = np.r_[ages, upper[lower == upper]] * (1 - _BESIDE)
+        ages = np.r_[span, before, ages, ages * (1 + _BESIDE), lower, upper]
         return np.unique(ages[(ages >= span[0]) & (ages <= span[1])])
 
     def _build_band(
@@ -297,14 +296,14 @@ class Turnbull(ReliabilityCurve):
             return self._exact._mean(limit, confidence, method)
         # Between these ages the curve is straight, and the limits are level.
         grid = self._limits.grid((0.0, limit))
-        ends = np.r_[0.0, self._start, self._cells.edges[grid], *self._masses[:2], limit]
+        ends = np.r_[0.0, self._start, self._cells.edges[grid], np.ravel(self._masses[:2]), limit]
         ends = np.unique(np.minimum(ends, limit))
         middles, widths = ends[:-1] + np.diff(ends) / 2, np.diff(ends)
         hazards = self._limits.on_grid(middles, grid, confidence.tail, _sides(confidence))
         low, high = (
             np.where(middles < self._start, 1.0, each) @ widths for each in _on_reliability(hazards)
         )
-        value = self._values(middles) @ widths
+        value = float(self._values(middles) @ widths)
         return build_estimate(value, math.nan, (low, high), confidence, method, (0.0, limit))
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
