@@ -13,6 +13,8 @@ valve_seats
     48 replacements of valve seats in 41 diesel engines, in days, read as a renewal test with a
     position for each engine. Nelson and Doganaksoy (1989); as `valveSeat` in the R package
     survival. Two engines had two replacements on one day, which makes two failures at age 0.
+valve_seat_repairs
+    The same records as a `RepairLog`, which does not assume that a repair renews the engine.
 turbine_wheels
     432 turbine wheels, each inspected once for cracks, in hours. Nelson (1982), Applied Life Data
     Analysis; as `turbine` in the R package survival.
@@ -33,6 +35,7 @@ from lifeband._base._options import choice
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._renewals import from_log
+from lifeband.data._repair_log import RepairLog
 
 __all__ = ["load", "names"]
 
@@ -50,6 +53,8 @@ _LAYOUTS = {
 }
 # The renewal logs, whose times are clock times, and the column that names the position.
 _POSITIONS = {"valve_seats": "engine"}
+# The repair logs, and the renewal log that has the same records.
+_REPAIR_LOGS = {"valve_seat_repairs": "valve_seats"}
 
 
 def names() -> list[str]:
@@ -65,14 +70,16 @@ def names() -> list[str]:
     >>> "generator_fans" in names()
     True
     """
-    return list(_LAYOUTS)
+    return [*_LAYOUTS, *_REPAIR_LOGS]
 
 
 @overload
 def load(name: Literal["turbine_wheels", "turbine_part_cracks"]) -> IntervalLifetimes: ...  # type: ignore[overload-overlap]
 @overload
+def load(name: Literal["valve_seat_repairs"]) -> RepairLog: ...  # type: ignore[overload-overlap]
+@overload
 def load(name: str) -> Lifetimes: ...
-def load(name: str) -> Lifetimes | IntervalLifetimes:
+def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
     """One of the bundled data sets.
 
     Parameters
@@ -80,23 +87,28 @@ def load(name: str) -> Lifetimes | IntervalLifetimes:
     name : str
         "air_conditioners" is a complete sample, "generator_fans" a right-censored one,
         "channing_house" a left-truncated one, and "valve_seats" a renewal test. "turbine_wheels"
-        and "turbine_part_cracks" are from inspections. The module's description gives the sources.
+        and "turbine_part_cracks" are from inspections, and "valve_seat_repairs" is a repair log.
+        The module's description gives the sources.
 
     Returns
     -------
-    Lifetimes or IntervalLifetimes
+    Lifetimes, IntervalLifetimes or RepairLog
 
     Examples
     --------
     >>> load("generator_fans")
     Lifetimes(n_units=70, n_failures=12, unit='hours')
     """
-    name = choice(name, _LAYOUTS, "name")
+    asked = choice(name, names(), "name")
+    name = _REPAIR_LOGS.get(asked, asked)
     unit, layout = _LAYOUTS[name]
     table = np.genfromtxt(_path(name), delimiter=",", names=True, encoding="utf-8")
     columns = {argument: table[column] for argument, column in layout.items()}
     if "lower" in layout:
         return IntervalLifetimes(**columns, unit=unit)  # type: ignore[arg-type]
+    if asked in _REPAIR_LOGS:
+        system = table[_POSITIONS[name]].astype(int)
+        return RepairLog(system, columns["time"], columns["failed"], unit=unit)
     if name in _POSITIONS:
         log = from_log(table[_POSITIONS[name]], columns["time"], columns["failed"] == 1)
         return Lifetimes._from_gaps(log, unit)

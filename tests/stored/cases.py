@@ -70,6 +70,12 @@ def repair_log():
     )
 
 
+def fleet(seed):
+    ages = np.cumsum(lives(seed, 48).reshape(6, 8) / 4, axis=1).ravel()
+    failed = np.arange(48) % 8 < 7
+    return lb.RepairLog(np.arange(48) // 8, ages, failed, cost=lives(seed + 1, 48) * failed)
+
+
 def skid():
     return lb.Structure.parse("pump & (a | b)")
 
@@ -107,6 +113,12 @@ CASES = {
         unit="years",
     ),
     "repair_log": repair_log,
+    "mean_cumulative_function": lambda: lb.mean_cumulative_function(fleet(1), of="cost"),
+    "mean_cumulative_difference": lambda: lb.mean_cumulative_difference(fleet(1), fleet(2)),
+    "repair_rate": lambda: lb.repair_rate(fleet(1)),
+    "trend_test": lambda: lb.trend_test(fleet(1)),
+    "power_law": lambda: lb.power_law(fleet(1), confidence_level=0.9),
+    "bad_actors": lambda: lb.bad_actors(fleet(1)),
     "system_records": records,
     "records_of_modes": lambda: lb.SystemRecords.from_modes([3, 3, 4, 6], ["a", "b", "a", ""]),
     "structure": skid,

@@ -105,7 +105,7 @@ class LifetimesFile(UnitsFile):
     """A file with a row for each unit, or a bundled data set."""
 
     example: Annotated[
-        str | None, _option("NAME", f"In place of a file: {', '.join(datasets.names())}.")
+        str | None, _option("NAME", f"In place of a file: {', '.join(datasets._LAYOUTS)}.")
     ] = None
     time: Annotated[str | None, column("Ages at failure or removal. Guessed if not given.")] = None
     entry: Annotated[str | None, column("Ages at which units came under observation.")] = None
@@ -132,7 +132,7 @@ class LifetimesFile(UnitsFile):
             return self.read_groups(read_lifetimes, by, *but)
         if self != type(self)(example=self.example, **{name: getattr(self, name) for name in but}):
             raise DataError("--example takes no file, and no options for columns or reading")
-        name = choice(self.example, datasets.names(), "example")
+        name = choice(self.example, datasets._LAYOUTS, "example")
         if by is None:
             return {"": datasets.load(name)}
         if name in datasets._POSITIONS:

@@ -537,7 +537,7 @@ def _checked_unit(unit: Any) -> str | None:
     return unit
 
 
-def common_unit(samples: Iterable[Lifetimes], plural: str) -> str | None:
+def common_unit(samples: Iterable[RowData], plural: str) -> str | None:
     """The one unit of time that any of the samples state. A message calls them `plural`."""
     units = {sample.unit for sample in samples if sample.unit}
     if len(units) > 1:

@@ -18,6 +18,7 @@ from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._repair_log import RepairLog
 from lifeband.rates._region import Ellipsoid
+from lifeband.repairable._trend import TrendTest
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, Test
 from lifeband.survival._log_rank import LogRankTest
@@ -193,6 +194,12 @@ KINDS = {
         _TEST
         | _all(tuple, "groups observed expected")
         | {"degrees_of_freedom": Real, "pvalue_method": str},
+    ),
+    "TrendTest": Kind(
+        TrendTest,
+        _TEST
+        | _all(str, "direction alternative")
+        | {"degrees_of_freedom": int | None, "constant_rate": TrendTest | None},
     ),
     "Band": Kind(
         Band,

@@ -79,6 +79,8 @@ def _top(band: Shading, estimate: Floats, high: Floats) -> float:
     """A top for the axis, which a limit that flares at one end does not decide."""
     if band.quantity == "reliability":
         return 1.0
+    if band.quantity.startswith("difference"):
+        return 1.05 * float(high[np.isfinite(high)].max(initial=0.0)) or 1.0
     peak = estimate[np.isfinite(estimate)].max(initial=0.0)
     high = high[np.isfinite(high)]
     if len(high):
@@ -98,6 +100,10 @@ def _middle_top(time: Floats, estimate: Floats, high: Floats) -> float:
 
 
 def _vertical_range(ax: Axes, band: Shading, top: float) -> tuple[float, float]:
+    if band.quantity.startswith("difference"):
+        lowest = min(ax.dataLim.y0, 0.0)
+        ax.axhline(0.0, color="0.3", linewidth=0.8)
+        return 1.05 * lowest, top
     if band.quantity != "reliability":
         return 0.0, top
     # Good parts stay near 1, where an axis from 0 would hide the curve.
@@ -108,7 +114,7 @@ def _vertical_range(ax: Axes, band: Shading, top: float) -> tuple[float, float]:
 
 def _quantity_label(band: Shading) -> str:
     name = band.quantity[:1].upper() + band.quantity[1:]
-    if band.quantity != "failure rate":
+    if band.quantity not in ("failure rate", "repair rate"):
         return name
     if not band.unit:
         return f"{name} (per unit of time)"

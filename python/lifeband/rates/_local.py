@@ -11,9 +11,11 @@ from lifeband import _core
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband._base._errors import warn
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._risk_table import RiskTable
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
 from lifeband.inference._tube import tube_critical
+from lifeband.results._curve import Curve
 from lifeband.results._section import About
 
 from ._base import FittedRate
@@ -35,7 +37,100 @@ _FREEDOM_PER_FAILURE, _LEAST_FREEDOM = 7, 20
 _GUESSED_VARIANCE = 8
 
 
-class LocalRate(FittedRate):
+class LocalCurve(Curve):
+    """The local fit as a curve with limits, for a failure rate or a repair rate."""
+
+    method = "local"
+    window: str
+    bandwidth: float | None
+    _fit: LocalFit
+    _risk: RiskTable
+
+    _interval_methods = ("local",)
+    _band_methods = ("tube",)
+
+    def _keep(self, fit: LocalFit, window: str, bandwidth: float | None) -> None:
+        self._set(window=window, bandwidth=fit["bandwidth"], _fit=fit)
+        if self.bandwidth != bandwidth:
+            warn(
+                f"ages are rounded to steps of {fit['step']:.6g}, too coarse for "
+                f"bandwidth={bandwidth:.6g}; {self.bandwidth:.6g} is used in its place"
+            )
+
+    def _dispersion(self, position: Floats, critical: float) -> Any:
+        """The variance at each position, over that of independent failures."""
+        return self._fit["dispersion"]
+
+    def _position(self, t: Any) -> Floats:
+        return np.log1p(np.maximum(t - self._fit["origin"], 0.0) / self._fit["offset"])
+
+    def _fitted(self, position: Floats) -> Floats:
+        """The rate on the axis: straight between the nodes' logs, plus the bend that they found."""
+        nodes = self._fit["position"]
+        after = np.searchsorted(nodes, position).clip(1, len(nodes) - 1)
+        sag = (position - nodes[after - 1]) * (nodes[after] - position)
+        straight = np.interp(position, nodes, self._fit["log_rate"])
+        with np.errstate(over="ignore"):
+            return np.exp(straight - sag * np.interp(position, nodes, self._fit["curvature"]))
+
+    def _values(self, t: Floats) -> Floats:
+        rate = np.where(t < self._fit["origin"], 0.0, self._fitted(self._position(t)))
+        table = self._risk
+        if len(table.entries):
+            # At the first entry itself nobody is at risk yet, but the curve starts there.
+            rate[table.at_risk_at(np.maximum(t, table.time[1])) == 0] = np.nan
+        return rate
+
+    def _limits(self, t: Floats, critical: float) -> Limits:
+        critical = max(critical, 0.0)
+        # Rounding may have gone up or down, which moves the whole curve by half a step either way.
+        half = self._fit["step"] / 2
+        ages = np.clip(t + np.array([[-half], [0.0], [half]]), *self._support) if half else t[None]
+        low, high = self._limits_as_recorded(ages, critical)
+        return low.min(axis=0), high.max(axis=0)
+
+    def _limits_as_recorded(self, t: Floats, critical: float) -> Limits:
+        fit, position = self._fit, self._position(t)
+        error, narrowing, exposure = (
+            np.interp(position, fit["position"], column)
+            for column in (fit["error"], fit["narrowing"], fit["exposure"])
+        )
+        dispersion = self._dispersion(position, critical)
+        variance = dispersion * (error * (1 + _FOR_NARROWING * np.log(narrowing))) ** 2
+        rate = self._fitted(position)
+        below, above = _gamma_factors(variance, critical)
+        low = rate * below
+        # Where the fit falls towards 0, so would its limit; no failures at all allow this many.
+        unseen = -math.log(normal_tail(critical)) * np.broadcast_to(dispersion, t.shape)
+        with np.errstate(divide="ignore", over="ignore"):
+            high = np.maximum(rate * above, unseen / exposure)
+            if (early := t < fit["origin"]).any():
+                low[early] = 0.0
+                most = unseen[early] / self._exposure_to_origin(t[early])
+                high[early] = np.minimum(high[early], most)
+        return low, high
+
+    def _exposure_to_origin(self, t: Floats) -> Floats:
+        """The exposure without a failure from `t` on, which bounds a rate that does not fall."""
+        table, origin = self._risk, self._fit["origin"]
+        rows = np.searchsorted(table.time, origin) + 1
+        ages = np.r_[0.0, table.time[:rows]]
+        so_far = np.r_[0.0, np.cumsum(table.at_risk[:rows] * np.diff(ages))]
+        return np.maximum(np.interp(origin, ages, so_far) - np.interp(t, ages, so_far), 0.0)
+
+    def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
+        return self._limits(t, confidence.normal)
+
+    def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
+        ends = self._position(np.array(span))
+        first, last = np.interp(ends, self._fit["position"], self._fit["length"])
+        return self._limits(t, tube_critical(last - first, confidence))
+
+    def _default_span(self) -> Span:
+        return self._fit["span"]
+
+
+class LocalRate(LocalCurve, FittedRate):
     """A rate whose logarithm is fitted by a quadratic in a moving window.
 
     Attributes
@@ -56,13 +151,6 @@ class LocalRate(FittedRate):
     'local'
     """
 
-    method = "local"
-    window: str
-    bandwidth: float | None
-    _fit: LocalFit
-
-    _interval_methods = ("local",)
-    _band_methods = ("tube",)
     _about = About(
         "Failure rate",
         "The logarithm of the rate is fitted by a quadratic in a moving window, whose width comes "
@@ -74,84 +162,14 @@ class LocalRate(FittedRate):
     def __init__(self, data: Lifetimes, window: str, bandwidth: float | None) -> None:
         super().__init__(data)
         fit = _core.local_rate(data._risk, window, bandwidth)
-        self._set(window=window, bandwidth=fit["bandwidth"], _fit=fit)
+        self._set(_risk=data._risk)
         _warn_if_sparse(fit["cell_failures"])
         if fit["dispersion"] > _CLEAR_DISPERSION:
             warn(
                 f"failures come in clusters, with {fit['dispersion']:.3g} times the variance of "
                 "independent ones; the rate follows their trend, and its limits are widened"
             )
-        if self.bandwidth != bandwidth:
-            warn(
-                f"ages are rounded to steps of {fit['step']:.6g}, too coarse for "
-                f"bandwidth={bandwidth:.6g}; {self.bandwidth:.6g} is used in its place"
-            )
-
-    def _position(self, t: Any) -> Floats:
-        return np.log1p(np.maximum(t - self._fit["origin"], 0.0) / self._fit["offset"])
-
-    def _fitted(self, position: Floats) -> Floats:
-        """The rate on the axis: straight between the nodes' logs, plus the bend that they found."""
-        nodes = self._fit["position"]
-        after = np.searchsorted(nodes, position).clip(1, len(nodes) - 1)
-        sag = (position - nodes[after - 1]) * (nodes[after] - position)
-        straight = np.interp(position, nodes, self._fit["log_rate"])
-        with np.errstate(over="ignore"):
-            return np.exp(straight - sag * np.interp(position, nodes, self._fit["curvature"]))
-
-    def _values(self, t: Floats) -> Floats:
-        rate = np.where(t < self._fit["origin"], 0.0, self._fitted(self._position(t)))
-        table = self.data._risk
-        if len(table.entries):
-            # At the first entry itself nobody is at risk yet, but the curve starts there.
-            rate[table.at_risk_at(np.maximum(t, table.time[1])) == 0] = np.nan
-        return rate
-
-    def _limits(self, t: Floats, critical: float) -> Limits:
-        critical = max(critical, 0.0)
-        # Rounding may have gone up or down, which moves the whole curve by half a step either way.
-        half = self._fit["step"] / 2
-        ages = np.clip(t + np.array([[-half], [0.0], [half]]), *self._support) if half else t[None]
-        low, high = self._limits_as_recorded(ages, critical)
-        return low.min(axis=0), high.max(axis=0)
-
-    def _limits_as_recorded(self, t: Floats, critical: float) -> Limits:
-        fit, position = self._fit, self._position(t)
-        error, narrowing, exposure = (
-            np.interp(position, fit["position"], column)
-            for column in (fit["error"], fit["narrowing"], fit["exposure"])
-        )
-        variance = fit["dispersion"] * (error * (1 + _FOR_NARROWING * np.log(narrowing))) ** 2
-        rate = self._fitted(position)
-        below, above = _gamma_factors(variance, critical)
-        low = rate * below
-        # Where the fit falls towards 0, so would its limit; no failures at all allow this many.
-        unseen = -math.log(normal_tail(critical)) * fit["dispersion"]
-        with np.errstate(divide="ignore", over="ignore"):
-            high = np.maximum(rate * above, unseen / exposure)
-            if (early := t < fit["origin"]).any():
-                low[early] = 0.0
-                high[early] = np.minimum(high[early], unseen / self._exposure_to_origin(t[early]))
-        return low, high
-
-    def _exposure_to_origin(self, t: Floats) -> Floats:
-        """The exposure without a failure from `t` on, which bounds a rate that does not fall."""
-        table, origin = self.data._risk, self._fit["origin"]
-        rows = np.searchsorted(table.time, origin) + 1
-        ages = np.r_[0.0, table.time[:rows]]
-        so_far = np.r_[0.0, np.cumsum(table.at_risk[:rows] * np.diff(ages))]
-        return np.maximum(np.interp(origin, ages, so_far) - np.interp(t, ages, so_far), 0.0)
-
-    def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
-        return self._limits(t, confidence.normal)
-
-    def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
-        ends = self._position(np.array(span))
-        first, last = np.interp(ends, self._fit["position"], self._fit["length"])
-        return self._limits(t, tube_critical(last - first, confidence))
-
-    def _default_span(self) -> Span:
-        return self._fit["span"]
+        self._keep(fit, window, bandwidth)
 
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), "window": self.window, "bandwidth": self.bandwidth}

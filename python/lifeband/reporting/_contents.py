@@ -8,9 +8,11 @@ from typing import Any
 from lifeband._base._errors import DataError
 from lifeband._base._groups import MOST_SHOWN, for_each
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes, common_unit
+from lifeband.data._repair_log import RepairLog
 from lifeband.results._result import Result
 from lifeband.results._section import Section, Settings
 
+from ._repairs import repair_sections
 from ._sample import sample_sections
 
 
@@ -27,12 +29,17 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
     if isinstance(given, Mapping) and len(samples) == len(items):
         common_unit(samples.values(), "groups")
         return sample_sections(samples, settings)
+    logs = {name: item for name, item in items.items() if isinstance(item, RepairLog)}
+    if isinstance(given, Mapping) and len(logs) == len(items):
+        return repair_sections(logs, settings)
     if len(items) > MOST_SHOWN:
         raise DataError(f"a report takes up to {MOST_SHOWN} results, not {len(items):,}")
 
     def section(item: Result) -> Section:
         if isinstance(item, Lifetimes):
             return sample_sections({"": item}, settings)[0]
+        if isinstance(item, RepairLog):
+            return repair_sections({"": item}, settings)[0]
         return item._describe(settings)
 
     sections = for_each(items, section, noun="part")

@@ -14,6 +14,7 @@ mod data;
 mod distributions;
 mod inspections;
 mod rates;
+mod repairable;
 mod resampling;
 mod survival;
 mod systems;
@@ -27,6 +28,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pymodule!(distributions::functions)(py),
         wrap_pymodule!(inspections::functions)(py),
         wrap_pymodule!(rates::functions)(py),
+        wrap_pymodule!(repairable::functions)(py),
         wrap_pymodule!(resampling::functions)(py),
         wrap_pymodule!(survival::functions)(py),
         wrap_pymodule!(systems::functions)(py),

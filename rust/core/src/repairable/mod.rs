@@ -1,0 +1,3 @@
+//! Repairable systems.
+
+pub mod mean_function;
