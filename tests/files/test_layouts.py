@@ -167,8 +167,8 @@ ASKS = {
         sample([3] * 25 + [8] * 31, [30] * 1400),
     ),
     "unknown word beside two modes": (
-        "hours,cause|3,seal|8,laeuft|11,shaft|14,seal|30,laeuft",
-        [values("seal", "shaft", column="cause")],
+        "hours,failure mode|3,seal|8,laeuft|11,shaft|14,seal|30,laeuft",
+        [values("seal", "shaft", column="failure mode")],
         FIVE,
     ),
     "ordinary": ("serial,maker,celsius,hours|x1,A,40,3|x2,B,60,8|x3,A,40,9", [], sample([3, 8, 9])),
