@@ -326,3 +326,9 @@ def test_the_plots_show_the_peak_and_the_availability():
     found = lb.availability([5, 9, 20, 30], [1, 2, 8])
     ax = found.plot(Figure().add_subplot())
     assert f"{found.availability.value:.3f}" in ax.get_title(loc="left")
+
+
+def test_a_tied_first_failure_may_have_come_one_inspection_sooner():
+    # The true mean is 0.546, and 2.5% of such samples have no failure at the first two inspections.
+    data = lb.Lifetimes([0.6, 0.8, 1.0, 1.2], count=[12, 12, 14, 22])
+    assert lb.series_life(data, 8).mean(confidence_level=0.99, side="lower").low < 0.57

@@ -117,6 +117,9 @@ def _guard_gaps(data: Lifetimes, limit: float) -> tuple[float, float]:
     if len(time) == 0:
         return 0.0, 0.0
     first, last = (beyond(time, failures, data.n_failures, upper=side) for side in (False, True))
+    if first == time[0] and len(time) > 1:
+        # Many units tie at the first failure, so the next could have come one inspection sooner.
+        first = time[0] * (time[0] / time[1])
     ages = [min(float(age), limit) for age in (first, time[0], time[-1], last)]
     return ages[1] - ages[0], ages[3] - ages[2]
 
