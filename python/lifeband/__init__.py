@@ -68,8 +68,14 @@ from .survival._estimators import KaplanMeier as KaplanMeier
 from .survival._estimators import NelsonAalen as NelsonAalen
 from .survival._estimators import kaplan_meier as kaplan_meier
 from .survival._estimators import nelson_aalen as nelson_aalen
+from .survival._gray import GrayTest as GrayTest
+from .survival._gray import gray_test as gray_test
+from .survival._incidence import CompetingRisks as CompetingRisks
+from .survival._incidence import CumulativeIncidence as CumulativeIncidence
+from .survival._incidence import cumulative_incidence as cumulative_incidence
 from .survival._log_rank import LogRankTest as LogRankTest
 from .survival._log_rank import log_rank_test as log_rank_test
+from .survival._mode_shares import ModeShares as ModeShares
 from .survival._turnbull import Turnbull as Turnbull
 from .survival._turnbull import turnbull as turnbull
 from .systems._bundles._strength import BundleStrength as BundleStrength

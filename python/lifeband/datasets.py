@@ -1,4 +1,4 @@
-"""Real data sets that come with lifeband.
+"""Data sets that come with lifeband. They are real, unless their name says simulated.
 
 air_conditioners
     213 intervals between failures of aircraft air conditioners, in hours. Proschan (1963),
@@ -21,12 +21,17 @@ turbine_wheels
 turbine_part_cracks
     167 turbine parts, all inspected for cracks at the same eight ages, in days. Nelson (1982); as
     `cracks` in the R package survival.
+simulated_pumps
+    400 pumps that never existed, with a failure mode and the covariate "site", in hours. Bearings
+    have a Weibull life of shape 3.5 and scale 16,000, and motors a mean life of 200,000 at a
+    constant rate. Seals have the cumulative hazard k (t / 10,000)^0.6, where k is 0.2 on the coast
+    and 0.08 inland. The modes are independent, and units are censored evenly from 4,000 to 20,000.
 """
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -50,7 +55,9 @@ _LAYOUTS = {
     "valve_seats": ("days", {"time": "days", "failed": "status"}),
     "turbine_wheels": ("hours", {"lower": "lower", "upper": "upper", "count": "count"}),
     "turbine_part_cracks": ("days", {"lower": "lower", "upper": "upper", "count": "count"}),
+    "simulated_pumps": ("hours", {"time": "hours", "failed": "status", "mode": "mode"}),
 }
+_COVARIATES = {"simulated_pumps": ("site",)}
 # The renewal logs, whose times are clock times, and the column that names the position.
 _POSITIONS = {"valve_seats": "engine"}
 # The repair logs, and the renewal log that has the same records.
@@ -88,7 +95,7 @@ def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
         "air_conditioners" is a complete sample, "generator_fans" a right-censored one,
         "channing_house" a left-truncated one, and "valve_seats" a renewal test. "turbine_wheels"
         and "turbine_part_cracks" are from inspections, and "valve_seat_repairs" is a repair log.
-        The module's description gives the sources.
+        "simulated_pumps" has failure modes. The module's description gives the sources.
 
     Returns
     -------
@@ -102,10 +109,13 @@ def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
     asked = choice(name, names(), "name")
     name = _REPAIR_LOGS.get(asked, asked)
     unit, layout = _LAYOUTS[name]
-    table = np.genfromtxt(_path(name), delimiter=",", names=True, encoding="utf-8")
-    columns = {argument: table[column] for argument, column in layout.items()}
+    # Left to choose, NumPy would read a gap among whole numbers as -1.
+    kind = None if "mode" in layout else float
+    table = np.genfromtxt(_path(name), kind, delimiter=",", names=True, encoding="utf-8")
+    columns: dict[str, Any] = {argument: table[column] for argument, column in layout.items()}
+    columns["covariates"] = {column: table[column] for column in _COVARIATES.get(name, ())}
     if "lower" in layout:
-        return IntervalLifetimes(**columns, unit=unit)  # type: ignore[arg-type]
+        return IntervalLifetimes(**columns, unit=unit)
     if asked in _REPAIR_LOGS:
         system = table[_POSITIONS[name]].astype(int)
         return RepairLog(system, columns["time"], columns["failed"], unit=unit)
@@ -113,7 +123,7 @@ def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
         log = from_log(table[_POSITIONS[name]], columns["time"], columns["failed"] == 1)
         return Lifetimes._from_gaps(log, unit)
     with held_warnings():
-        data = Lifetimes(**columns, invalid="drop", unit=unit)  # type: ignore[arg-type]
+        data = Lifetimes(**columns, invalid="drop", unit=unit)
     _warn_of_unused(name, len(data.time))
     return data
 

@@ -30,6 +30,10 @@ def fans():
     return lb.datasets.load("generator_fans")
 
 
+def pumps():
+    return lb.cumulative_incidence(lb.datasets.load("simulated_pumps")._take(slice(130, 190)))
+
+
 def lives(seed, size=30):
     return np.random.default_rng(seed).weibull(1.5, size) * 100
 
@@ -125,6 +129,10 @@ CASES = {
     "network": lambda: lb.Structure.from_network(BRIDGE, 1, 4),
     "fault_tree": lambda: fault_tree().with_stated({"pump": stats.lognorm(0.5, scale=300)}),
     "estimate": lambda: lb.kaplan_meier(fans()).quantile(0.5, side="lower"),
+    "incidence": lambda: pumps()["seal"],
+    "competing_risks": pumps,
+    "mode_shares": lambda: pumps().shares(confidence_level=0.9),
+    "gray_test": lambda: lb.gray_test(pumps().data.split("site"), "seal"),
     "test": lambda: lb.ageing_test(fans()),
     "log_rank_test": lambda: lb.log_rank_test({"old": lives(1), "new": lives(2)}),
     "band": lambda: lb.kaplan_meier(fans()).band(),

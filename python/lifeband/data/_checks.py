@@ -14,7 +14,7 @@ from lifeband._base._options import choice
 from lifeband._base._wording import listed, quoted
 from lifeband._core import TIE, ages_are_clean
 
-from ._columns import Labels, as_covariate, as_labels, named_columns
+from ._columns import Coded, as_covariate, named_columns
 from ._faults import CORRECT_OR_DROP, Fault, warn_if_misaligned
 from ._faults import Source as Source
 from ._faults import screen as screen
@@ -65,7 +65,9 @@ def check_rows(
     counts = None if count is None else numbers(count, "count", size, source)
     flags, modes, faults = outcomes(failed, mode, failure_values, size, source)
     rows: Columns = {"time": ages, "failed": flags, "entry": entries, "count": counts}
-    rows |= {"mode": modes, **carried(covariates, last_seen, size, source)}
+    if modes is not None:
+        rows |= {"mode": modes.labels, "_coded": modes}
+    rows |= carried(covariates, last_seen, size, source)
     if not faults and counts is None and ages_are_clean(ages, entries):
         return rows
 
@@ -179,38 +181,39 @@ def _age_remedy(flaw: str, bad: Flags, failed: Flags | None, source: Source) -> 
 
 def outcomes(
     failed: Any, mode: Any, failure_values: Any, size: int, source: Source
-) -> tuple[Flags, Labels | None, list[Fault]]:
+) -> tuple[Flags, Coded | None, list[Fault]]:
     """Which rows are failures, the mode of each, and the rows where either is not known."""
     flags, faults = failure_flags(failed, failure_values, size, source)
     if mode is None:
         return flags, None, faults
     name = source.name("mode")
-    labels = _column(as_labels(mode, name), "mode", size, source)
-    named = labels != ""
+    coded = Coded.of(mode, name)
+    codes = _column(coded.codes, "mode", size, source)
+    named = codes != 0
     if failed is None:
-        if doubtful := sorted(filter(_SURVIVOR.fullmatch, set(labels.tolist()))):
+        if doubtful := sorted(filter(_SURVIVOR.fullmatch, coded.present)):
             raise DataError(
                 f"{name} holds {quoted(doubtful[0])}, which may be a failure mode or may mark a "
                 "unit that did not fail; say which units failed with failed=, or leave the mode "
                 "empty for those that did not"
             )
-        return named, labels, faults
+        return named, coded, faults
     # A word such as "suspended" on the survivors contradicts nothing, and a failure's mode does.
-    modes = set(labels[flags & named].tolist())
     odd = ~flags & named
     for fault in faults:
         odd &= ~fault.rows
-    odd[odd] = [each in modes for each in labels[odd].tolist()]
+    if odd.any():
+        odd &= (np.bincount(codes * flags, minlength=len(coded.names)) > 0).take(codes)
     if odd.any():
         warn(
             f"{name} names a failure mode where {source.name('failed')} says that the unit did not "
             f"fail, in {source.places(odd)}; such units count as right-censored, with no mode"
         )
-    labels[~flags] = ""
+    codes *= flags
     if (unnamed := flags & ~named).any():
         remedy = "give each such failure a mode of its own, such as 'unknown'"
         faults.append(Fault(unnamed, f"a failure has nothing in {name}", remedy))
-    return flags, labels, faults
+    return flags, coded, faults
 
 
 def failure_flags(

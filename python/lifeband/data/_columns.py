@@ -35,13 +35,49 @@ def label(value: Any) -> str:
 
 def as_labels(values: Any, name: str) -> Labels:
     """A new array of `label` of each value."""
-    array = _values(values, name)
-    items = array.ravel().tolist()
-    try:
-        known = {item: label(item) for item in set(items)}
-    except TypeError:
-        raise DataError(f"{name} must hold one label a row, not lists of them") from None
-    return np.array([known[item] for item in items], dtype=object).reshape(array.shape)
+    return Coded.of(values, name).labels
+
+
+class Coded:
+    """Labels as small numbers, which compare many times as fast as text. Code 0 is ''."""
+
+    def __init__(self, names: list[str], codes: NDArray[np.unsignedinteger]) -> None:
+        self.names, self.codes = names, codes
+
+    @classmethod
+    def of(cls, values: Any, name: str) -> Coded:
+        array = _values(values, name)
+        distinct: Iterable[Any]
+        if array.dtype.kind in "iu" and 0 <= array.min(initial=0) <= array.max(initial=0) < 256:
+            distinct, places = range(int(array.max(initial=0)) + 1), array
+        else:
+            items = array.ravel().tolist()
+            try:
+                distinct = {item: place for place, item in enumerate(set(items))}
+            except TypeError:
+                raise DataError(f"{name} must hold one label a row, not lists of them") from None
+            places = np.fromiter(map(distinct.__getitem__, items), np.intp, len(items))
+        known = {"": 0}
+        codes = [known.setdefault(label(item), len(known)) for item in distinct]
+        small = np.array(codes, np.min_scalar_type(len(known)))
+        return cls(list(known), small.take(places).reshape(array.shape))
+
+    def __getitem__(self, rows: Any) -> Coded:
+        return Coded(self.names, self.codes[rows])
+
+    @property
+    def labels(self) -> Labels:
+        return np.array(self.names, dtype=object).take(self.codes.ravel()).reshape(self.codes.shape)
+
+    @property
+    def present(self) -> list[str]:
+        """The labels, other than '', that some row has."""
+        return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes)) if code]
+
+    def rows(self, name: str) -> Indices:
+        if name not in self.names:
+            return np.empty(0, np.intp)
+        return np.flatnonzero(self.codes == self.names.index(name))
 
 
 def _values(values: Any, name: str) -> NDArray[Any]:

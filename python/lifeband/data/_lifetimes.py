@@ -18,7 +18,7 @@ from lifeband.inference._steps import step_at
 from lifeband.results._section import About
 
 from ._checks import carried, check_rows, exposed
-from ._columns import Labels, as_labels, label, named_columns, not_found
+from ._columns import Coded, Labels, as_labels, label, named_columns, not_found
 from ._dates import from_dates
 from ._faults import Source, warn_if_misaligned
 from ._grouping import checked_resolution, rounded
@@ -373,9 +373,14 @@ class Lifetimes(RowData):
         return data._take(exposed(data.time, data.entry, np.full(len(data.time), True), Source()))
 
     @cached_property
+    def _coded(self) -> Coded:
+        """The modes as codes. Data that have just been checked come with them."""
+        return Coded.of([] if self.mode is None else self.mode, "mode")
+
+    @cached_property
     def _modes(self) -> tuple[str, ...]:
         """The failure modes. A group or a resample inherits them, though it may lack some."""
-        return () if self.mode is None else tuple(in_natural_order(set(self.mode[self.failed])))
+        return () if self.mode is None else tuple(in_natural_order(self._coded.present))
 
     def only(self, mode: Any) -> Lifetimes:
         """The data for one failure mode, with failures from other modes right-censored.
@@ -440,6 +445,16 @@ class Lifetimes(RowData):
                 raise not_found("no unit failed by mode", name, self._modes, "the modes are")
             rows |= self.mode == name
         return rows
+
+    def _failures_of(self, mode: str) -> tuple[Floats, Floats | None]:
+        """The ascending ages of the failures by one mode, which may be none, and their counts."""
+        rows = self._coded.rows(mode)
+        ages = self.time.take(rows)
+        if self.count is None:
+            ages.sort()
+            return ages, None
+        order = np.lexsort((self.count[rows], ages))
+        return ages[order], self.count[rows[order]]
 
     def _censoring(self, rows: Flags) -> Lifetimes:
         """These data with `rows` right-censored."""

@@ -21,6 +21,7 @@ from lifeband.rates._region import Ellipsoid
 from lifeband.repairable._trend import TrendTest
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, Test
+from lifeband.survival._gray import GrayTest
 from lifeband.survival._log_rank import LogRankTest
 from lifeband.systems._components._importance import Ranking
 from lifeband.systems._structures._gates import Gate, Gates
@@ -139,6 +140,11 @@ def _all(kind: Any, names: str) -> dict[str, Any]:
 _FLAG = bool | np.bool_
 _UNIT = {"unit": str | None}
 _TEST = _all(Real, "statistic pvalue") | {"method": str}
+_GROUP_TEST = (
+    _TEST
+    | _all(tuple, "groups observed expected")
+    | {"degrees_of_freedom": Real, "pvalue_method": str}
+)
 
 KINDS = {
     "Lifetimes": Kind(
@@ -189,12 +195,8 @@ KINDS = {
         _all(Real, "value standard_error low high confidence_level") | _all(str, "method side"),
     ),
     "Test": Kind(Test, _TEST),
-    "LogRankTest": Kind(
-        LogRankTest,
-        _TEST
-        | _all(tuple, "groups observed expected")
-        | {"degrees_of_freedom": Real, "pvalue_method": str},
-    ),
+    "LogRankTest": Kind(LogRankTest, _GROUP_TEST),
+    "GrayTest": Kind(GrayTest, _GROUP_TEST | {"mode": str}),
     "TrendTest": Kind(
         TrendTest,
         _TEST

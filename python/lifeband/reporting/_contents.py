@@ -26,7 +26,7 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
             "from_age= or start= applies to lifetimes, not to fitted results; give it when fitting"
         )
     # Only samples that the user has named side by side are compared.
-    if isinstance(given, Mapping) and len(samples) == len(items):
+    if _is_named(given) and len(samples) == len(items):
         common_unit(samples.values(), "groups")
         return sample_sections(samples, settings)
     logs = {name: item for name, item in items.items() if isinstance(item, RepairLog)}
@@ -35,24 +35,31 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
     if len(items) > MOST_SHOWN:
         raise DataError(f"a report takes up to {MOST_SHOWN} results, not {len(items):,}")
 
-    def section(item: Result) -> Section:
+    def sections(item: Result) -> list[Section]:
         if isinstance(item, Lifetimes):
-            return sample_sections({"": item}, settings)[0]
+            return sample_sections({"": item}, settings)
         if isinstance(item, RepairLog):
-            return repair_sections({"": item}, settings)[0]
-        return item._describe(settings)
+            return repair_sections({"": item}, settings)[:1]
+        return [item._describe(settings)]
 
-    sections = for_each(items, section, noun="part")
-    for name, each in sections.items():
-        if isinstance(given, Mapping):
-            each.name = name
+    parts = for_each(items, sections, noun="part")
+    for name, (first, *rest) in parts.items():
+        if _is_named(given):
+            first.name = name
         elif len(items) > 1:
-            each.name = f"Part {name}: {each.name or 'Lifetimes'}"
-    return list(sections.values())
+            first.name = f"Part {name}: {first.name or 'Lifetimes'}"
+        for each in rest if first.name else ():
+            each.name = f"{first.name}: {each.name}"
+    return [each for part in parts.values() for each in part]
+
+
+def _is_named(given: Any) -> bool:
+    """A result that can be indexed by name is still one result."""
+    return isinstance(given, Mapping) and not isinstance(given, Result)
 
 
 def _items(given: Any) -> dict[str, Result]:
-    if isinstance(given, Mapping):
+    if _is_named(given):
         items = {str(name): item for name, item in given.items()}
         if len(items) < len(given):
             raise DataError("two of the names are the same as text; give each its own")

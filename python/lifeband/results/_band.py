@@ -27,6 +27,7 @@ _POINTS = 600
 _WHAT = {
     "failure rate": "How fast units fail, among those that have reached each age.",
     "reliability": "The share of units that survive to each age.",
+    "cumulative incidence": "The share of all units that have failed by a mode, at each age.",
 }
 
 
@@ -189,7 +190,7 @@ class Band(Result):
     def _cells(self, factor: float = 1.0) -> dict[str, list[str]]:
         """The estimate and the limits, times `factor`, as columns of a report."""
         estimate, *ends = factor * np.array([self.estimate, self.low, self.high])
-        shares = self.quantity == "reliability"
+        shares = self.quantity in ("reliability", "cumulative incidence")
         return {
             say.capital(self.quantity): [
                 say.percent(x) if shares else cell(x, 4) for x in estimate
@@ -225,6 +226,7 @@ def band_figure(
     weibull: Callable[[Floats], Floats] | None = None,
     by: str | None = None,
     order: Sequence[str] = ("",),
+    noun: str = "group",
 ) -> Figure:
     """Bands of one quantity on shared axes. Rates are multiplied by `scale`, which has words.
 
@@ -258,7 +260,7 @@ def band_figure(
         promise = "The limits are in the tables."
     elif not alone:
         promise = (
-            f"With {say.level(first.confidence_level)} confidence, a group's true "
+            f"With {say.level(first.confidence_level)} confidence, a {noun}'s true "
             f"{first.quantity} lies within its shading at all the shaded ages at once."
         )
     words = f"{say.capital(first.quantity)}.", _WHAT.get(first.quantity), promise

@@ -29,21 +29,30 @@ class BetaProduct:
         log_mean, log_square = _moments(table.at_risk - table.failures + 1, table.failures)
         self._log_mean = np.r_[0.0, np.cumsum(log_mean)]
         self._log_square = np.r_[0.0, np.cumsum(log_square)]
-        self._thinnest = _thinnest_risk_set(table) if table.delayed else None
+        self._thinnest = thinnest_risk_set(table, table.failures) if table.delayed else None
 
-    def limits(self, t: Floats, tail: float, *, mid_p: bool = False) -> Limits:
-        """`mid_p` counts as little as half of the unseen failure, where that is safe."""
+    def place(self, t: Floats) -> tuple[Indices, Indices, Floats]:
+        """The rows up to each age, the row that it is in, and the units left there."""
         table = self._table
         through, before = rows_through(table.time, t), rows_before(table.time, t)
-        shapes = _shapes(self._log_mean[through], self._log_square[through])
-        high = beta_quantile(*shapes, tail, upper=True)
-
         # Up to the first entry the curve is that of the units which enter there.
         row = np.clip(before, min(len(table.entries), 1), len(table.time) - 1)
         exposed = table.at_risk[row] - np.where(through > row, table.failures[row], 0.0)
         exposed[before == len(table.time)] = 0.0
+        return through, row, exposed
+
+    def moments(self, through: Indices) -> tuple[Floats, Floats]:
+        """The mean and variance of the product over the first `through` rows."""
+        mean = np.exp(self._log_mean[through])
+        return mean, mean**2 * np.expm1(self._log_square[through])
+
+    def limits(self, t: Floats, tail: float, *, mid_p: bool = False) -> Limits:
+        """`mid_p` counts as little as half of the unseen failure, where that is safe."""
+        through, row, exposed = self.place(t)
+        shapes = _shapes(self._log_mean[through], self._log_square[through])
+        high = beta_quantile(*shapes, tail, upper=True)
         low = self._lower(through, row, exposed, tail, mid_p)
-        if table.delayed and len(t):
+        if self._table.delayed and len(t):
             low = np.maximum(low, self._best_later(through, low.min(), tail, mid_p))
         return low, high
 
@@ -99,18 +108,18 @@ def _spared(hazard: Floats, variance: Floats, exposed: Floats) -> Floats:
     return np.minimum(fineness, 0.5)
 
 
-def _thinnest_risk_set(table: RiskTable) -> Floats:
+def thinnest_risk_set(table: RiskTable, failures: Floats) -> Floats:
     """For each row, the smallest risk set so far in which a failure could well have been missed.
 
     The ages with y or fewer at risk can hide a hazard of about 1 / y, but no more than their
     length times the rate that follows them. So a few early entrants count if they were alone for
     long, and not if the fleet soon joined them. Lengths are in the root of age, which allows for
-    infant mortality as steep as a Weibull's of shape 1/2.
+    infant mortality as steep as a Weibull's of shape 1/2. The rate is that of `failures`, by row.
     """
     at_risk, size = table.at_risk, len(table.time)
     rows = np.flatnonzero(at_risk < np.maximum.accumulate(at_risk[::-1])[::-1])[1:]
     length = np.diff(np.sqrt(table.time), prepend=0.0)
-    seen, exposure = np.r_[0.0, np.cumsum(table.failures)], np.r_[0.0, np.cumsum(at_risk * length)]
+    seen, exposure = np.r_[0.0, np.cumsum(failures)], np.r_[0.0, np.cumsum(at_risk * length)]
     ahead = np.minimum(np.searchsorted(seen, seen[rows] + _FAILURES_AHEAD), size)
     # The floor is the rounding error of the difference.
     watched = np.maximum(exposure[ahead] - exposure[rows], 1e-16 * exposure[ahead])

@@ -84,6 +84,9 @@ class LogRankTest(Test):
                 "That does not prove them alike, and the test can miss failure rates that cross."
             )
             return Finding("groups", "The groups cannot be told apart.", detail, basis)
+        return Finding("groups", "The groups fail at different rates.", self._extremes(by), basis)
+
+    def _extremes(self, by: str | None) -> str:
         counts = zip(self.groups, self.observed, self.expected, strict=True)
         # On the scale of square roots, so that a group too small to show anything is not the best.
         ranked = sorted(counts, key=lambda row: row[1] ** 0.5 - row[2] ** 0.5)
@@ -92,9 +95,10 @@ class LogRankTest(Test):
             f"where {number(due, 3)} are expected"
             for name, seen, due in (ranked[-1], ranked[0])
         )
-        detail = f"The clearest excess is in {worst}. The clearest shortfall is in {best}. "
-        detail += "The expected numbers are for groups that are all alike."
-        return Finding("groups", "The groups fail at different rates.", detail, basis)
+        return (
+            f"The clearest excess is in {worst}. The clearest shortfall is in {best}. "
+            "The expected numbers are for groups that are all alike."
+        )
 
     def _describe(self, settings: Settings) -> Section:
         findings, table = [self._finding(settings.level)], table_of(self._table())

@@ -4,11 +4,12 @@
 pub mod functions {
     use lifeband_core::data::risk_table::Risk;
     use lifeband_core::survival::estimators::{self, Steps};
+    use lifeband_core::survival::incidence::{self, Failures};
     use lifeband_core::survival::log_rank::Histories;
     use numpy::IntoPyArray;
     use pyo3::prelude::*;
 
-    use crate::convert::{Floats, NewFloats, RiskColumns, detached};
+    use crate::convert::{Floats, NewFloats, RiskColumns, detached, optional};
     use crate::long_work::interruptible;
 
     type Columns<'py> = (NewFloats<'py>, NewFloats<'py>);
@@ -34,6 +35,30 @@ pub mod functions {
     #[pyfunction]
     fn nelson_aalen<'py>(py: Python<'py>, table: RiskColumns<'py>) -> PyResult<Columns<'py>> {
         steps(py, &table, estimators::nelson_aalen)
+    }
+
+    #[pyfunction]
+    fn aalen_johansen<'py>(
+        py: Python<'py>,
+        table: RiskColumns<'py>,
+        ages: Floats<'py>,
+        count: Option<Floats<'py>>,
+    ) -> PyResult<[NewFloats<'py>; 4]> {
+        let (risk, ages, count) = (table.risk()?, ages.as_slice()?, optional(&count)?);
+        let work = || incidence::aalen_johansen(risk, Failures { ages, count });
+        Ok(detached(py, ages.len(), work)?.map(|column| column.into_pyarray(py)))
+    }
+
+    #[pyfunction]
+    fn dirichlet_product<'py>(
+        py: Python<'py>,
+        table: RiskColumns<'py>,
+        ages: Floats<'py>,
+        count: Option<Floats<'py>>,
+    ) -> PyResult<[NewFloats<'py>; 3]> {
+        let (risk, ages, count) = (table.risk()?, ages.as_slice()?, optional(&count)?);
+        let work = || incidence::dirichlet_product(risk, Failures { ages, count });
+        Ok(detached(py, ages.len(), work)?.map(|column| column.into_pyarray(py)))
     }
 
     #[pyfunction]

@@ -1,6 +1,7 @@
 //! Reliability and cumulative hazard with no assumed distribution, and tests between groups.
 
 pub mod estimators;
+pub mod incidence;
 pub mod log_rank;
 pub mod turnbull;
 pub mod turnbull_limits;
