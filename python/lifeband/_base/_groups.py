@@ -14,12 +14,12 @@ _Made = TypeVar("_Made")
 MOST_SHOWN = 50
 
 
-def largest(sizes: Mapping[str, float], where: str) -> list[str]:
+def largest(sizes: Mapping[str, float], where: str, plural: str = "groups") -> list[str]:
     """The groups that a figure or a report has room for, in their order. Any cut is said."""
     if len(sizes) <= MOST_SHOWN:
         return list(sizes)
     shown = set(sorted(sizes, key=lambda name: -sizes[name])[:MOST_SHOWN])
-    warn(f"the {where} shows the {MOST_SHOWN} largest of the {len(sizes):,} groups")
+    warn(f"the {where} shows the {MOST_SHOWN} largest of the {len(sizes):,} {plural}")
     return [name for name in sizes if name in shown]
 
 

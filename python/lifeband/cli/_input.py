@@ -126,10 +126,10 @@ class LifetimesFile(UnitsFile):
         float | None, _option("STEP", "Round ages up to multiples of this, to save memory.")
     ] = None
 
-    def groups(self, by: str | None, *but: str) -> dict[str, Lifetimes]:
+    def groups(self, by: str | None, *but: str, **more: Any) -> dict[str, Lifetimes]:
         """The units for each value of the column `by`, or under the one name '' without it."""
         if self.example is None:
-            return self.read_groups(read_lifetimes, by, *but)
+            return self.read_groups(read_lifetimes, by, *but, **more)
         if self != type(self)(example=self.example, **{name: getattr(self, name) for name in but}):
             raise DataError("--example takes no file, and no options for columns or reading")
         name = choice(self.example, datasets._LAYOUTS, "example")

@@ -83,7 +83,7 @@ def report(
 
     level = Level(confidence_level=confidence_level).confidence_level
     settings = Settings.of(level, number_list(at, "--at"), from_age)
-    groups = source.groups(by)
+    groups = source.groups(by, guess_mode=True)
     sections = sample_sections(groups, settings, by)
     name = source.example or ("standard input" if source.file in (None, "-") else source.file)
     origin = f"{Path(str(name)).name}, {tally(*groups.values())}"

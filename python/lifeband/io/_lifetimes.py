@@ -18,6 +18,7 @@ from ._ages import with_ages
 from ._cells import Column
 from ._date_text import typed_date
 from ._guess import Survey
+from ._modes import mode_column, with_modes
 from ._options import LifetimeColumns
 from ._profile import Profile
 from ._questions import tally
@@ -31,11 +32,17 @@ _COVARIATE = "covariate "
 _MOST_VALUES = 10_000_000
 
 
-def lifetimes(survey: Survey, columns: LifetimeColumns) -> dict[str, Lifetimes]:
+def lifetimes(
+    survey: Survey, columns: LifetimeColumns, guess_mode: bool = False
+) -> dict[str, Lifetimes]:
     """Lifetimes for each value of the column `by`, or under the one name '' without it."""
     who = "every unit with an end date" if columns.start else "every unit"
     columns = survey.complete(with_ages(survey, columns), who, takes=("entry", "mode"))
-    groups = _groups(survey, columns)
+    if guess_mode and columns.mode is None and (column := mode_column(survey)):
+        read = _groups(survey, replace(columns, covariates=(*columns.covariates, column.ref)))
+        groups = with_modes(survey, column, read)
+    else:
+        groups = _groups(survey, columns)
     notes = survey.close(tally(*groups.values()))
     for data in groups.values():
         data._set(_notes=(*notes, *data._notes) if columns.by is None else data._notes)

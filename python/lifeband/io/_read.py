@@ -78,6 +78,7 @@ def read_lifetimes(
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     totals: Literal["drop", "keep"] | None = None,
     mode: str | None = None,
+    guess_mode: bool = False,
     covariates: str | Sequence[str] = (),
     last_seen: str | None = None,
     suspensions: str | None = None,
@@ -132,6 +133,9 @@ def read_lifetimes(
     mode : str, optional
         The column of failure modes. Without a status, a unit whose mode is empty, or a word such as
         "suspended", is right-censored.
+    guess_mode : bool
+        Without `mode`, use a column with a name such as "mode" or "cause" if its labels are on the
+        failures alone. A failure with none then gets the mode "unknown", with a warning.
     covariates : str or sequence of str, optional
         Columns to keep beside the ages, as numbers, dates or text.
     last_seen : str, optional
@@ -174,7 +178,7 @@ def read_lifetimes(
     survey = _survey(path, {each.name: given[each.name] for each in fields(FileOptions)}, columns)
     from ._lifetimes import lifetimes
 
-    return _one_or_all(lifetimes(survey, columns), by)
+    return _one_or_all(lifetimes(survey, columns, flag(guess_mode, "guess_mode")), by)
 
 
 @asks_for_encoding

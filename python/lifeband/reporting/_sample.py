@@ -26,6 +26,7 @@ from lifeband.survival._estimators import KaplanMeier, kaplan_meier
 from lifeband.survival._log_rank import ABOUT_LOG_RANK, log_rank_test
 
 from ._ageing import ABOUT_AGEING, ABOUT_WEIBULL, ENOUGH_FAILURES, Verdict, trend, weibull_check
+from ._modes import mode_sections
 
 _Made = TypeVar("_Made")
 
@@ -105,6 +106,7 @@ def sample_sections(
         for name, each in found.items()
     ]
     figures = _figures(found, scale, by)
+    sections += mode_sections({name: each.data for name, each in found.items()}, settings, by)
     if list(found) == [""]:
         sections[0].figures = figures
         return sections
