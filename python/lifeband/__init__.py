@@ -19,6 +19,9 @@ from .io._read import read_renewals as read_renewals
 from .io._read import read_spells as read_spells
 from .io._read import read_strengths as read_strengths
 from .io._read import read_system_records as read_system_records
+from .io._read_field import read_intervals as read_intervals
+from .io._read_field import read_repairs as read_repairs
+from .io._read_field import read_warranty as read_warranty
 from .io._store import load as load
 from .io._store import save as save
 from .rates._isotonic import isotonic_regression as isotonic_regression

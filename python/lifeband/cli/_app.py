@@ -15,6 +15,7 @@ COMMANDS = (
     "reliability",
     "modes",
     "renewal",
+    "repairs",
     "system",
     "chain",
     "bundle",

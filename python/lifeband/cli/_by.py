@@ -10,7 +10,7 @@ import numpy as np
 from lifeband._base._display import p_value
 from lifeband._base._errors import warn
 from lifeband._base._groups import largest
-from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._repair_log import RepairLog
 from lifeband.plotting._axes import title_legend
 from lifeband.survival._log_rank import _MOST_GROUPS, LogRankTest, log_rank_test
 
@@ -27,7 +27,7 @@ By = Annotated[str | None, column("One curve for each value of this column, and 
 def combined(
     by: str | None,
     answers: Mapping[str, Answer],
-    groups: Mapping[str, Lifetimes],
+    groups: Mapping[str, Any],
     *,
     compare: bool = True,
 ) -> Answer:
@@ -46,7 +46,7 @@ def combined(
         blocks += [_text.heading("Do the groups differ?"), *_comparison(by, test)]
 
     def draw(ax: Axes) -> None:
-        shown = largest({name: groups[name].n_units for name in answers}, "figure")
+        shown = largest({name: _size(groups[name]) for name in answers}, "figure")
         for name in shown:
             drawing: Any = answers[name].draw
             drawing(ax, label=name)
@@ -67,6 +67,10 @@ def combined(
         columns={"group": labels, **stacked},
         draw=draw,
     )
+
+
+def _size(data: Any) -> float:
+    return data.n_systems if isinstance(data, RepairLog) else data.n_units
 
 
 def _comparison(by: str, test: LogRankTest) -> list[str]:

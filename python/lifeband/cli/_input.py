@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -15,7 +16,8 @@ from lifeband._base._errors import DataError, held_warnings
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.io._questions import held_notes
+from lifeband.io._open import _content
+from lifeband.io._questions import NOT_EXACT, OtherKindError, held_notes
 
 
 def column(help: str) -> Any:
@@ -74,7 +76,16 @@ class InputFile:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         options = {name: given[name] for name in given if name not in ("file", "example", *but)}
         with held_notes(self.notes):
-            return reader(self.file or "-", **options, **more)
+            content = self._content
+            file = io.BytesIO(content) if isinstance(content, bytes) else content
+            return reader(file, **options, **more)
+
+    @cached_property
+    def _content(self) -> bytes | str:
+        """A pipe's bytes are kept, since a second reader may need them. A file goes by its name."""
+        name = self.file or "-"
+        content = name if name != "-" and os.path.isfile(name) else _content(name)
+        return content if isinstance(content, bytes) else name
 
     def read_groups(
         self, reader: Callable[..., Any], by: str | None, *but: str, **more: Any
@@ -105,7 +116,7 @@ class LifetimesFile(UnitsFile):
     """A file with a row for each unit, or a bundled data set."""
 
     example: Annotated[
-        str | None, _option("NAME", f"In place of a file: {', '.join(datasets._LAYOUTS)}.")
+        str | None, _option("NAME", f"In place of a file: {', '.join(datasets.names())}.")
     ] = None
     time: Annotated[str | None, column("Ages at failure or removal. Guessed if not given.")] = None
     entry: Annotated[str | None, column("Ages at which units came under observation.")] = None
@@ -132,7 +143,12 @@ class LifetimesFile(UnitsFile):
             return self.read_groups(read_lifetimes, by, *but, **more)
         if self != type(self)(example=self.example, **{name: getattr(self, name) for name in but}):
             raise DataError("--example takes no file, and no options for columns or reading")
-        name = choice(self.example, datasets._LAYOUTS, "example")
+        name = choice(self.example, datasets.names(), "example")
+        if name in datasets._REPAIR_LOGS:
+            message = f"the example {name} is a repair log; use `lifeband repairs`"
+            raise OtherKindError(message, "repairs")
+        if "lower" in datasets._LAYOUTS[name][1]:
+            raise OtherKindError(f"the example {name} is of inspections, so {NOT_EXACT}")
         if by is None:
             return {"": datasets.load(name)}
         if name in datasets._POSITIONS:

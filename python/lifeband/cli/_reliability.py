@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from lifeband._base._errors import DataError
 from lifeband._base._groups import for_each
 from lifeband._base._options import choice
-from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._intervals import IntervalLifetimes
 from lifeband.io._questions import tally
 from lifeband.survival._estimators import kaplan_meier, nelson_aalen
+from lifeband.survival._turnbull import turnbull
 
 from . import _text
 from ._by import By, combined
 from ._curve_table import CurveTable, mean_limit, mean_name
-from ._input import LifetimesFile
+from ._kinds import InspectedFile
 from ._options import At, BandSpan, BLives, FromAge, Level, MeanUpTo, b_life_percents, number_list
 from ._output import Answer
 
 FLAGS = {"start": "--from-age", "limit": "--mean-up-to"}
 _ESTIMATORS = {"kaplan-meier": kaplan_meier, "nelson-aalen": nelson_aalen}
+_BETWEEN_INSPECTIONS = (
+    "Failures are known only to lie between two ages. Inside such an interval the estimate is "
+    "interpolated, and the limits take in both ends."
+)
 
 
 def reliability(
-    source: LifetimesFile,
+    source: InspectedFile,
     level: Level,
     by: By = None,
     at: At = None,
@@ -49,8 +55,11 @@ def reliability(
     ages, percents = number_list(at, "--at"), b_life_percents(b_life)
     estimate = _ESTIMATORS[choice(estimator, _ESTIMATORS, "estimator")]
 
-    def answer(data: Lifetimes) -> tuple[Answer, Lifetimes]:
-        curve = estimate(data, from_age=from_age)
+    def answer(data: Any) -> tuple[Answer, Any]:
+        inspected = isinstance(data, IntervalLifetimes)
+        if inspected and estimate is nelson_aalen:
+            raise DataError("inspections and returns get Turnbull's curve; leave out estimator=")
+        curve: Any = (turnbull if inspected else estimate)(data, from_age=from_age)
         name = choice(band_method, curve._band_methods, "band_method")
         band = curve.band(span=span, method=name, **level.keywords)
         table = CurveTable(curve, band, span, ages, method=method)
@@ -60,9 +69,17 @@ def reliability(
         limit = mean_limit(curve, mean_up_to)
         mean = curve.mean(limit, **level.keywords)
 
-        at_risk = curve.data.at_risk(table.band.time)
         shown = table.age_column | _text.aligned(table.shown_columns, 4)
-        shown["at risk"] = _text.numbers(curve.data.at_risk(table.shown))
+        # How many were at risk between two inspections is not known.
+        counts = {} if inspected else {"at_risk": curve.data.at_risk(table.band.time)}
+        if not inspected:
+            shown["at risk"] = _text.numbers(curve.data.at_risk(table.shown))
+
+        def draw(ax: Any, label: str | None = None) -> None:
+            band.plot(ax, label=label)
+            if inspected:
+                curve._add_boxes(ax, named=label is None)
+
         given = "" if from_age is None else f", given survival to age {_text.number(from_age, 5)}"
         return Answer(
             blocks=[
@@ -75,23 +92,24 @@ def reliability(
             ],
             remarks=[
                 _text.paragraph(f"Limits: {table.limits.meaning}"),
+                *[_text.paragraph(_BETWEEN_INSPECTIONS)] * inspected,
                 _text.paragraph(_about_lives(percents[0], level, limit is not None)),
                 _text.paragraph(table.methods(mean)),
             ],
             record={
                 "data": data._summary(),
                 **table.record,
-                "at_risk": at_risk,
+                **counts,
                 "b_lives": lives,
                 "mean": mean,
                 "mean_up_to": limit,
                 "from_age": from_age,
             },
-            columns={**table.columns, "at_risk": at_risk},
-            draw=band.plot,
+            columns={**table.columns, **counts},
+            draw=draw,
         ), curve.data
 
-    done = for_each(source.groups(by), answer)
+    done = for_each(source.any_groups(by), answer)
     answers = {name: each[0] for name, each in done.items()}
     return combined(by, answers, {name: each[1] for name, each in done.items()})
 

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from lifeband import datasets, read_renewals
+from lifeband import RepairLog, datasets, read_renewals, trend_test
 from lifeband._base._display import p_value, rate_scale
-from lifeband._base._errors import DataError
+from lifeband._base._errors import DataError, held_warnings, warn
 from lifeband._base._groups import for_each
 from lifeband._base._options import choice, number
 from lifeband._base._wording import counted
@@ -85,6 +85,7 @@ def renewal(
         number(test_rate, "--test-rate", above=0)
 
     def analyse(data: Lifetimes) -> Answer:
+        _warn_of_trend(data, level.confidence_level)
         constant = proportional_failure_rate(data, lambda t: t, **level.keywords)
         curve = method.fit(data, level)
         tested: Any = curve if hasattr(curve, "rate_test") else constant
@@ -128,6 +129,22 @@ def renewal(
     groups = source.groups(by)
     answers = for_each(groups, analyse)
     return combined(by, answers, {name: groups[name] for name in answers})
+
+
+def _warn_of_trend(data: Lifetimes, level: float) -> None:
+    """Times between renewals are alike, whether they come early or late in a position's record."""
+    rows = np.flatnonzero(data.time > 0)
+    rows = rows[np.argsort(np.asarray(data._positions)[rows], kind="stable")]
+    position, clock = np.asarray(data._positions)[rows], np.cumsum(data.time[rows])
+    clock -= np.r_[0.0, clock][np.searchsorted(position, position)]
+    with held_warnings():
+        test = trend_test(RepairLog(position, clock, data.failed[rows])) if len(rows) else None
+    if test is not None and test.pvalue < 1 - level:
+        warn(
+            f"failures come {'more' if test.direction == 'increasing' else 'less'} often as the "
+            f"log goes on (trend test, {p_value(test.pvalue)}), so the repairs are not renewals "
+            "and these results do not hold; use `lifeband repairs`"
+        )
 
 
 def _reciprocal(rate: Estimate) -> Estimate:

@@ -10,13 +10,14 @@ from typing import Annotated, ClassVar
 import typer
 
 from lifeband._base._errors import DataError
-from lifeband.io._questions import tally
+from lifeband.data._repair_log import RepairLog
+from lifeband.io._questions import log_tally, tally
 from lifeband.io._write import check_target, write_whole
 from lifeband.reporting._write import check_page
 
 from . import _text
 from ._by import By
-from ._input import LifetimesFile
+from ._kinds import AnyFile
 from ._messages import in_flags
 from ._options import FromAge, Level, number_list
 from ._output import Answer, Output
@@ -66,7 +67,7 @@ class Page(Answer):
 
 
 def report(
-    source: LifetimesFile,
+    source: AnyFile,
     by: By = None,
     confidence_level: Annotated[float, typer.Option(metavar="P", help="0.9 for 90%.")] = 0.95,
     at: Annotated[
@@ -77,16 +78,25 @@ def report(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
 ) -> Page:
     """One HTML page of findings, figures and methods, to send to anyone."""
+    from lifeband import Lifetimes, turnbull
     from lifeband.reporting._page import render
+    from lifeband.reporting._repairs import repair_sections
     from lifeband.reporting._sample import sample_sections
     from lifeband.results._section import Finding, Settings
 
     level = Level(confidence_level=confidence_level).confidence_level
     settings = Settings.of(level, number_list(at, "--at"), from_age)
-    groups = source.groups(by, guess_mode=True)
-    sections = sample_sections(groups, settings, by)
+    groups = source.any_groups(by, guess_mode=True)
+    is_log = isinstance(next(iter(groups.values())), RepairLog)
+    if is_log and from_age is not None:
+        raise DataError("--from-age is for lifetimes, and this is a repair log; leave it out")
+    if is_log or all(isinstance(data, Lifetimes) for data in groups.values()):
+        sections = (repair_sections if is_log else sample_sections)(groups, settings, by)
+    else:
+        curves = {name: turnbull(data, from_age=from_age) for name, data in groups.items()}
+        sections = [replace(c._describe(settings), name=name) for name, c in curves.items()]
     name = source.example or ("standard input" if source.file in (None, "-") else source.file)
-    origin = f"{Path(str(name)).name}, {tally(*groups.values())}"
+    origin = f"{Path(str(name)).name}, {(log_tally if is_log else tally)(*groups.values())}"
     notes = [in_flags(note, vars(source), {}) for note in source.notes]
 
     blocks = []

@@ -22,6 +22,7 @@ from ._faults import Fault, Source, warn_if_misaligned
 from ._interval_checks import ages_from_dates, check_intervals
 from ._lifetimes import Data, Lifetimes, _checked_unit, as_lifetimes
 from ._rows import RowData
+from ._warranty import from_arrays
 
 
 class IntervalLifetimes(RowData):
@@ -214,6 +215,61 @@ class IntervalLifetimes(RowData):
             faults=faults,
         )  # fmt: skip
         return cls._from_columns(rows, unit=unit)
+
+    @classmethod
+    def from_warranty(
+        cls,
+        shipped: ArrayLike,
+        returns: Any,
+        *,
+        removed: Any = None,
+        layout: Literal["calendar", "age"] | None = None,
+        timing: Literal["within", "end"] = "within",
+        unit: str | None = None,
+    ) -> IntervalLifetimes:
+        """Lifetimes from a Nevada chart of warranty returns. Ages are counted in its periods.
+
+        Parameters
+        ----------
+        shipped : array_like
+            The number of units sold in each period, oldest first.
+        returns : list of lists, 2-D array or data frame
+            A row for each period of sale, with the number that failed in each later period. None
+            or NaN marks a period before the sale, or one that is still to come. Write 0 for a
+            period without returns.
+        removed : list of lists, 2-D array or data frame, optional
+            Units that left service without failing, laid out as `returns`.
+        layout : {"calendar", "age"}, optional
+            With "calendar", all rows share the columns, and row i begins service in column i. With
+            "age", every row begins in the first column, and ends at its last number. By default
+            the empty cells decide, and it is an error if they cannot.
+        timing : {"within", "end"}
+            A return in the k-th period failed somewhere in ``(k - 1, k]``. Choose "end", which
+            puts it at exactly k, only to match software that does so: it overstates wear-out.
+        unit : str, optional
+            The length of a period, such as "months", for labels.
+
+        Returns
+        -------
+        IntervalLifetimes
+            Units that were not returned are right-censored at the end of their last period.
+
+        Raises
+        ------
+        DataError
+            For more returns than units, or a return before the sale. It names the cell.
+
+        See Also
+        --------
+        read_warranty : The same from a spreadsheet.
+
+        Examples
+        --------
+        >>> data = IntervalLifetimes.from_warranty([100, 120], [[3, 5], [None, 2]])
+        >>> data.upper.tolist(), data.count.tolist()
+        ([1.0, 2.0, inf, inf], [5.0, 5.0, 118.0, 92.0])
+        """
+        return cls(**from_arrays(shipped, returns, removed, layout, timing), unit=unit)._merged()
 
     @classmethod
     def from_frame(

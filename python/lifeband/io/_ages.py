@@ -15,7 +15,13 @@ from ._date_text import read_dates
 from ._guess import Survey
 from ._lists import is_censored, with_list_counts, with_lists
 from ._options import FileOptions, LifetimeColumns
-from ._other_kinds import refuse_intervals, refuse_repair_log, refuse_warranty
+from ._other_kinds import (
+    refuse_intervals,
+    refuse_one_look,
+    refuse_repair_log,
+    refuse_tallies,
+    refuse_warranty,
+)
 from ._profile import Profile
 from ._questions import Answers, question
 from ._words import CUMULATIVE, REPAIR, TIME
@@ -32,12 +38,14 @@ def with_ages(survey: Survey, columns: LifetimeColumns) -> LifetimeColumns:
     stated = columns.failed or columns.all_failed or columns.mode or columns.has_lists
     if columns.time is None:
         refuse_warranty(survey)
+        refuse_tallies(survey, columns)
     if not stated:
         columns = with_lists(survey, columns)
     if columns.entry is None and not columns.has_lists:
         refuse_intervals(survey, columns)
     if columns.time is None:
         columns = replace(columns, time=_time(survey, columns))
+        refuse_one_look(survey, columns)
         refuse_repair_log(survey, columns)
     if columns.suspensions is not None:
         columns = with_list_counts(survey, columns)

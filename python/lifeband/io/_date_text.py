@@ -13,12 +13,8 @@ from lifeband.data._dates import Moments
 
 from ._cells import Cells, Column, first, mask
 from ._options import FileOptions
+from ._words import MONTH_NUMBERS
 
-_MONTHS = [
-    "january", "february", "march", "april", "may", "june",
-    "july", "august", "september", "october", "november", "december",
-]  # fmt: skip
-_MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS, 1) for n in (3, 4, 9)}
 _DATE = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
     r"(?<a>[0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?<mark>[-/., 年]+)"
@@ -113,7 +109,7 @@ def _day(order: str) -> pl.Expr:
         .when(year.str.len_bytes() == 4)
         .then(year)
     )
-    month = month.replace({name: str(number) for name, number in _MONTH_NUMBERS.items()})
+    month = month.replace({name: str(number) for name, number in MONTH_NUMBERS.items()})
     return pl.concat_str(year, month, day, separator="-").str.to_date("%Y-%m-%d", strict=False)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -12,6 +12,7 @@ from lifeband._base._wording import counted, quoted
 
 from ._header import SAMPLE_ROWS, Row, find_header, is_units_row
 from ._options import FileOptions
+from ._periods import heads_a_chart
 from ._table import PLACE, Table
 from ._totals import without_totals
 
@@ -108,7 +109,10 @@ def table_from_grid(
     # With one column, an empty row may be a unit whose value is missing.
     if len(names) == 1 and (gaps := grid[PLACE][-1] - header.data_line + 1 - before) > 0:
         notes.append(f"{counted(gaps, f'empty {noun}')} among the values skipped")
-    grid = without_totals(grid, list(names), options, notes, noun)
+    # No row of a warranty chart is a unit, so its totals need no question.
+    chart = options.totals is None and heads_a_chart(header.names)
+    totals = replace(options, totals="drop") if chart else options
+    grid = without_totals(grid, list(names), totals, notes, noun)
     units = {k: unit for k, unit in zip(keys, header.units, strict=False) if unit}
     return Table(
         grid,

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from lifeband._base._units import UNITS
 
+from ._periods import heads_a_chart
 from ._words import KNOWN, MISSING, key, plain, suggests
 
 Row = Sequence[str]
@@ -44,7 +45,7 @@ def is_units_row(row: Row) -> bool:
     if len(row) == 1 and row[0] in MISSING:
         return False
     return all(cell in UNITS or _UNIT_MARK.fullmatch(cell) for cell in cells) and not any(
-        re.fullmatch(r"[fsctyn]|\([\d.,]+\)", cell) for cell in cells
+        re.fullmatch(r"[fsctyn]|[(\[][\d.,; ]+(?:inf)?[)\]]", cell) for cell in cells
     )
 
 
@@ -71,7 +72,9 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> int | None:
     def is_data(row: Row) -> bool:
         kinds = [(kind(row[c]) if c < len(row) else "", values[c]) for c in values]
         matches = sum(found == usual for found, usual in kinds)
-        return matches > len(kinds) / 2 and not row[0].startswith("# ")
+        # Ages such as 1, 2, 3 head a warranty chart, beside a name over the numbers sold.
+        ages = ("text", "number") in kinds and heads_a_chart(row)
+        return matches > len(kinds) / 2 and not (ages or row[0].startswith("# "))
 
     def is_names(row: Row) -> bool:
         return any(kind(cell) == "text" for cell in row) and not is_data(row)

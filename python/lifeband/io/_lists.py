@@ -13,7 +13,7 @@ from lifeband._base._wording import listed
 
 from ._guess import Survey
 from ._options import LifetimeColumns
-from ._other_kinds import are_bounds
+from ._other_kinds import adjoin, are_bounds
 from ._profile import Profile
 from ._questions import question
 from ._words import CENSORED, ENTRY, TIME
@@ -36,6 +36,8 @@ def with_lists(survey: Survey, columns: LifetimeColumns) -> LifetimeColumns:
     elif len(lists) > 2:
         lists = [c for c in lists if c in named or not c.numbers_rows]
     if len(lists) != 2 or any(c not in lists for c in named) or are_bounds(*lists):
+        return columns
+    if adjoin(*lists) and not marked:
         return columns
     one, other = lists
     apart = not (one.filled & other.filled).any()
@@ -87,7 +89,7 @@ def _life_table(
     if not marked or falling or not ages.suggests(TIME) or not (failed.is_whole or other.is_whole):
         problem = (
             f"column {failed.shown} may count the failures at each age, and column {other.shown} "
-            "other units (a number at risk or inspected cannot be read)"
+            "other units (a number at risk cannot be read)"
         )
         options = f"time={ages.ref!r} and count={failed.ref!r} and suspension_count={other.ref!r}"
         answers = {options: "it counts those that were removed at that age"}

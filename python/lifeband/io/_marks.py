@@ -11,7 +11,7 @@ from lifeband._base._wording import quoted
 
 from ._cells import Cells, Column, first, mask
 from ._numbers import read_numbers
-from ._questions import NOT_EXACT, question
+from ._questions import NOT_EXACT, OtherKindError, question
 from ._words import verdict
 
 _PARTS = r"^(?<before>[^0-9.,]*)(?<age>[0-9.,](?:.*[0-9])?)(?<after>[^0-9]*)$"
@@ -31,7 +31,7 @@ def read_ages(
     marks = (parts["before"] + parts["after"]).str.replace_all(" ", "", literal=True)
     marks = marks.str.replace(r"^[(\[](.+)[)\]]$", "$1").fill_null("")
     if (left := marks.is_in(["<", "<=", "\u2264"])).any() and cells.options.invalid != "drop":
-        raise DataError(
+        raise OtherKindError(
             f"column {quoted(cells.name)} has {cells.show(first(left))}, so {NOT_EXACT}"
         )
     says = {mark: _SAYS.get(mark, verdict(mark)) for mark in marks.unique()}

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from lifeband._base._errors import DataError
-from lifeband._base._options import flag
+from lifeband._base._options import choice, flag
 from lifeband.data._grouping import checked_resolution
+from lifeband.data._warranty import LAYOUTS, TIMINGS
 
 _CHOICES = {
     "decimal": (None, ".", ","),
@@ -16,6 +17,13 @@ _CHOICES = {
     "totals": (None, "drop", "keep"),
     "marks": (None, "suspensions", "failures"),
     "invalid": ("raise", "drop"),
+}
+_CHART_CHOICES = {
+    "layout": LAYOUTS,
+    "timing": TIMINGS,
+    "first_period": ("sale", "next"),
+    "cells": ("per-period", "cumulative"),
+    "zeros": ("real", "padding"),
 }
 # The roles that cannot share a column.
 _OWN_COLUMN = "time", "failed", "entry", "count", "start", "end", "suspensions", "suspension_count"
@@ -129,6 +137,34 @@ class LifetimeColumns:
         """All the columns that are named."""
         shared = self.mode, self.last_seen, self.by, *self.covariates
         return [*self.own, *(name for name in shared if name is not None)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChartOptions:
+    """How a Nevada chart is laid out. `read_warranty` describes each field."""
+
+    cohort: str | None
+    shipped: str | None
+    period: str | None
+    returns: str | None
+    removed: str | None
+    by: str | None
+    layout: str | None
+    timing: str
+    first_period: str | None
+    cells: str | None
+    zeros: str | None
+    unit: str | None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHART_CHOICES.items():
+            if getattr(self, name) is not None:
+                choice(getattr(self, name), choices, name)
+
+    @property
+    def names(self) -> list[str | None]:
+        """The columns, named or not."""
+        return [self.cohort, self.shipped, self.period, self.returns, self.removed, self.by]
 
 
 def _names(given: object, option: str) -> tuple[str, ...]:

@@ -27,17 +27,28 @@ _Date = str | dt.date | np.datetime64 | None
 
 
 def _survey(
-    path: File, options: dict[str, Any], columns: LifetimeColumns, *more: str | None
+    path: File,
+    options: dict[str, Any],
+    columns: LifetimeColumns,
+    *more: str | None,
+    screened: bool = True,
 ) -> Survey:
-    """Open the file. `more` are the columns that the user named beside those of `columns`."""
+    """Open the file. `more` are the columns that the user named beside those of `columns`.
+
+    If `screened`, and no column is named, inspections and warranty charts are refused.
+    """
     if unknown := options.keys() - {field.name for field in fields(FileOptions)}:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     named = [*columns.names, *more]
     table = read_table(path, FileOptions(**options), named)
     from ._guess import Survey
+    from ._other_kinds import refuse_by_name
 
     status = columns.failed or columns.all_failed or columns.has_lists
-    return Survey(table, named, settled=bool((columns.time or columns.start) and status))
+    survey = Survey(table, named, settled=bool((columns.time or columns.start) and status))
+    if screened and not any(named):
+        refuse_by_name(survey)
+    return survey
 
 
 def _columns(arguments: dict[str, Any], *but: str, **more: Any) -> LifetimeColumns:
@@ -160,11 +171,11 @@ def read_lifetimes(
     ------
     DataError
         If a cell cannot be used, or the table can be read in more than one way. Interval-censored
-        data, warranty charts and repair logs are recognised and refused.
+        data, warranty charts and repair logs are recognised, and their own reader is named.
 
     See Also
     --------
-    read_renewals, read_system_records, read_spells, read_strengths, Lifetimes.from_frame
+    read_intervals, read_warranty, read_repairs, read_renewals, Lifetimes.from_frame
 
     Examples
     --------
@@ -175,7 +186,9 @@ def read_lifetimes(
     """
     given = locals()
     columns = _columns(given)
-    survey = _survey(path, {each.name: given[each.name] for each in fields(FileOptions)}, columns)
+    survey = _survey(
+        path, {each.name: given[each.name] for each in fields(FileOptions)}, columns, screened=False
+    )
     from ._lifetimes import lifetimes
 
     return _one_or_all(lifetimes(survey, columns, flag(guess_mode, "guess_mode")), by)

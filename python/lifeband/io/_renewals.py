@@ -19,6 +19,7 @@ from ._date_text import typed_date
 from ._guess import Survey
 from ._lifetimes import ages_from_dates, one_row_a_unit, read_rows, status, whole_counts
 from ._options import LifetimeColumns
+from ._other_kinds import naming_systems
 from ._profile import Profile
 from ._questions import question
 from ._table import Rows
@@ -37,26 +38,60 @@ def renewals(
     as_of: Any,
 ) -> dict[str, Lifetimes]:
     """The items for each value of the column `by`, or under the one name '' without it."""
-    table, duration, guessing = survey.table, _duration(duration), columns.time is None
-    position = position or _named_position(survey)
+    duration, guessing = checked_duration(duration), columns.time is None
+    rows, columns, unit, dated = events(
+        survey, columns, "position", position, duration, start, as_of
+    )
+    if guessing and not dated:
+        _ask_of_gaps(rows, survey[str(columns.time)])
+    groups = {name: _items(part, duration, unit) for name, part in rows.split("by").items()}
+    survey.close(counted(len(rows), "event"))
+    return groups
+
+
+def events(
+    survey: Survey,
+    columns: LifetimeColumns,
+    role: str,
+    position: str | None,
+    duration: float | str | None,
+    start: Any,
+    as_of: Any,
+    **more: Column,
+) -> tuple[Rows, LifetimeColumns, str | None, bool]:
+    """A log's rows with clock times, its columns, its unit, and whether the times were dates.
+
+    `role` is the option that names each row's machine: "position", or "system" in a repair log.
+    """
+    table = survey.table
+    position = position or _named_position(survey, role)
     time = columns.time or _clock(survey, dated=start is not None)
+    columns = replace(columns, time=time)
     dated = survey[time].kind == "date" or start is not None
     if dated:
-        start = _start(survey, time) if start is None else start
+        start = _start(survey, time, role) if start is None else start
         if isinstance(start, str) and start != _FIRST and survey.has(start):
             start = survey.use(start)
     elif as_of is not None:
         raise DataError("an as-of date needs a log of dates; pass duration= for clock times")
+    if dated and columns.entry is not None:
+        raise DataError("entry= takes ages, and so cannot go with dates; give all of them as ages")
+    if position is None and not dated and len(found := naming_systems(survey, columns)) == 1:
+        position = survey.take(role, found[0])
     if position is None:
-        _ask_of_positions(survey, columns)
-    columns = survey.complete(replace(columns, time=time), "every row")
+        _ask_of_positions(survey, columns, role)
+    columns = survey.complete(
+        columns, "every row", takes=["entry"] * (role == "system" and not dated)
+    )
     survey.distinct(position, *columns.own)
     labels = None if position is None else table.text(position)
     unit: str | None = columns.unit or "days"
     if dated:
-        rows = _from_dates(survey, columns, labels, start, as_of, duration)
+        rows = _from_dates(survey, columns, role, start, as_of, duration, position=labels, **more)
     else:
-        rows, unit = read_rows(survey, columns, table, position=labels)
+        rows, unit = read_rows(
+            survey, replace(columns, covariates=()), table, position=labels, **more
+        )
         rows = rows.without_negative("time", time)
     if not len(rows):
         raise DataError(
@@ -64,14 +99,10 @@ def renewals(
         )
     if position is None:
         rows = rows.having(position=np.full(len(rows), "1"))
-    if guessing and not dated:
-        _ask_of_gaps(rows, survey[time])
-    groups = {name: _items(part, duration, unit) for name, part in rows.split("by").items()}
-    survey.close(counted(len(rows), "event"))
-    return groups
+    return rows, columns, unit, dated
 
 
-def _duration(given: Any) -> float | str | None:
+def checked_duration(given: Any) -> float | str | None:
     if given is None or given == "last":
         return given
     try:
@@ -83,23 +114,23 @@ def _duration(given: Any) -> float | str | None:
     return value
 
 
-def _named_position(survey: Survey) -> str | None:
+def _named_position(survey: Survey, role: str) -> str | None:
     free = [c for c in survey.free if survey.table.unit(c.ref) is None and not c.count_name]
     named = [c for c in free if c.suggests(POSITION)] or [c for c in free if c.suggests(SERIAL)]
-    return survey.label("position", named, {}) if named else None
+    return survey.label(role, named, {}) if named else None
 
 
-def _ask_of_positions(survey: Survey, columns: LifetimeColumns) -> None:
+def _ask_of_positions(survey: Survey, columns: LifetimeColumns, role: str) -> None:
     """A log with no names is of one machine, unless some column could hold names."""
     status = None if columns.failed else survey.status_column()
     for column in survey.free:
         repeats = column.text.n_unique() < len(column.text) and not column.count_name
         labels = column.kind == "text" or (column.kind == "number" and repeats)
         if labels and column is not status and len(column.values) > 1 and column.filled.all():
-            answers = {f"position={column.ref!r}": "so", f"ignore=[{column.ref!r}]": "not"}
+            answers = {f"{role}={column.ref!r}": "so", f"ignore=[{column.ref!r}]": "not"}
             problem = f"column {column.shown} may say where each event happened"
             raise DataError(question(problem, answers))
-    survey.table.notes.append("no column names a position, so the log is of one machine")
+    survey.table.notes.append(f"no column names a {role}, so the log is of one machine")
 
 
 def _clock(survey: Survey, dated: bool) -> str:
@@ -115,14 +146,22 @@ def _clock(survey: Survey, dated: bool) -> str:
     )
 
 
+def is_ordered(rows: Rows) -> bool:
+    """Whether the times only rise, or only fall, within each position."""
+    steps = pl.col("time").diff().drop_nulls()
+    frame = pl.DataFrame({"time": rows["time"], "position": rows["position"].astype(str)})
+    return frame.group_by("position").agg((steps >= 0).all() | (steps <= 0).all())["time"].all()
+
+
+def names_gaps(clock: Profile) -> bool:
+    """Whether the name is that of times between failures."""
+    return clock.suggests(_BETWEEN) and not clock.suggests(CUMULATIVE)
+
+
 def _ask_of_gaps(rows: Rows, clock: Profile) -> None:
     """Times that neither rise nor fall within a position, and have no end, are the lives."""
     failed = rows.get("failed")
-    steps = pl.col("time").diff().drop_nulls()
-    frame = pl.DataFrame({"time": rows["time"], "position": rows["position"].astype(str)})
-    ordered = frame.group_by("position").agg((steps >= 0).all() | (steps <= 0).all())["time"].all()
-    named = clock.suggests(_BETWEEN) and not clock.suggests(CUMULATIVE)
-    if named or (not ordered and (failed is None or failed.all())):
+    if names_gaps(clock) or (not is_ordered(rows) and (failed is None or failed.all())):
         raise DataError(
             question(
                 f"column {clock.shown} may hold the times between failures, which are lives "
@@ -132,12 +171,12 @@ def _ask_of_gaps(rows: Rows, clock: Profile) -> None:
         )
 
 
-def _start(survey: Survey, time: str) -> str:
+def _start(survey: Survey, time: str, role: str) -> str:
     named = [c for c in survey.free if c.kind in ("date", "number") and c.suggests(BEGINNING)]
     if len(named) == 1:
         return survey.take("start", named[0])
     answers = {f"start={c.ref!r}": "that column has it" for c in survey.holding("date")}
-    answers['start="first"'] = "the earliest row of each position opens its record"
+    answers['start="first"'] = f"the earliest row of each {role} opens its record"
     answers['start="YYYY-MM-DD"'] = "all began on one day"
     problem = f"column {survey[time].shown} holds dates, and nothing says when service began"
     raise DataError(question(problem, answers))
@@ -146,10 +185,11 @@ def _start(survey: Survey, time: str) -> str:
 def _from_dates(
     survey: Survey,
     columns: LifetimeColumns,
-    labels: Column | None,
+    role: str,
     start: Any,
     as_of: Any,
     duration: float | str | None,
+    **more: Column | None,
 ) -> Rows:
     """Rows with clock times, and with one more at `as_of` for each position that has no end."""
     table, time = survey.table, str(columns.time)
@@ -159,7 +199,7 @@ def _from_dates(
         end=events,
         start=begun[0] if begun else None,
         failed=status(table, columns, None, spared=np.isnat(events.values)),
-        position=labels,
+        **more,
         count=None if columns.count is None else table.numbers(columns.count),
         by=None if columns.by is None else table.text(columns.by),
     )
@@ -180,14 +220,14 @@ def _from_dates(
         rows = rows.having(start=np.full(len(rows), began.values))
     elif (odd := rows["start"] != rows["start"][first]).any():
         raise DataError(
-            f"column {start.shown} changes within a position on {rows.where(int(odd.argmax()))}; "
+            f"column {start.shown} changes within a {role} on {rows.where(int(odd.argmax()))}; "
             "if each row has its own item's dates, read them with read_lifetimes or `lifeband rate`"
         )
     unended = np.setdiff1d(first, first[happened & ~failed])
     if unended.size and as_of is None and duration is None:
         answers = {'as_of="YYYY-MM-DD"': "the records run to that day"}
         answers['duration="last"'] = "each ended at its last failure"
-        problem = f"no row ends the observation of the position on {rows.where(int(unended[0]))}"
+        problem = f"no row ends the observation of the {role} on {rows.where(int(unended[0]))}"
         raise DataError(question(problem, answers))
     n_events = int(happened.sum())
     chosen = np.r_[np.flatnonzero(happened), unended[: 0 if as_of is None else None]]

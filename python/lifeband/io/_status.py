@@ -13,7 +13,7 @@ from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import listed, quoted
 
 from ._cells import Cells, Column, mask
-from ._questions import NOT_EXACT, Answers, question
+from ._questions import NOT_EXACT, Answers, OtherKindError, question
 from ._words import MISSING, leaning, plain, verdict
 
 # Flags answer the question that the column's name asks. Words speak for themselves.
@@ -120,7 +120,7 @@ def read_status(
 def _usual_meaning(cells: Cells, seen: list[str], typed: list[str], gaps: bool) -> dict[str, bool]:
     name = f"column {quoted(cells.name)}"
     if other := [c for c in seen if re.match(r"(?:left|interval)(?: cens\w*)?$", c)]:
-        raise DataError(f"{name} holds {quoted(other[0])}, so {NOT_EXACT}")
+        raise OtherKindError(f"{name} holds {quoted(other[0])}, so {NOT_EXACT}")
     meaning = {c: says for c in seen if (says := _FLAGS.get(c, _says(c))) is not None}
     if "t" in seen and "f" in seen:
         meaning["f"] = False

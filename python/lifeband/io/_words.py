@@ -42,6 +42,12 @@ LABEL = (POSITION | IDENTIFIER | MODE) - _set("code number") | _set(
 )
 KNOWN = TIME | ENTRY | COUNT | STATUS | _set("censored start end serial id unit strength")
 
+_MONTHS = [
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+]  # fmt: skip
+MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS, 1) for n in (3, 4, 9)}
+
 _FAILURE = re.compile(
     r"fail(?:s|ed|ures?)?|broken?|breakdowns?|dead|deaths?|died|events?|ausf[ae]+lle?|ausgefallen"
     r"|defe[ck]ts?|pannes?|defaill\w+|fall[ao]s?|falhas?|guast[oi]|awari\w+|отказ\w*|故障|失效"
