@@ -66,7 +66,7 @@ def check_rows(
     flags, modes, faults = outcomes(failed, mode, failure_values, size, source)
     rows: Columns = {"time": ages, "failed": flags, "entry": entries, "count": counts}
     if modes is not None:
-        rows |= {"mode": modes.labels, "_coded": modes}
+        rows["_coded"] = modes
     rows |= carried(covariates, last_seen, size, source)
     if not faults and counts is None and ages_are_clean(ages, entries):
         return rows
@@ -202,18 +202,17 @@ def outcomes(
     odd = ~flags & named
     for fault in faults:
         odd &= ~fault.rows
-    if odd.any():
-        odd &= (np.bincount(codes * flags, minlength=len(coded.names)) > 0).take(codes)
+    cleared = Coded(coded.names, codes * flags)
+    odd &= cleared.has(codes)
     if odd.any():
         warn(
             f"{name} names a failure mode where {source.name('failed')} says that the unit did not "
             f"fail, in {source.places(odd)}; such units count as right-censored, with no mode"
         )
-    codes *= flags
     if (unnamed := flags & ~named).any():
         remedy = "give each such failure a mode of its own, such as 'unknown'"
         faults.append(Fault(unnamed, f"a failure has nothing in {name}", remedy))
-    return flags, coded, faults
+    return flags, cleared, faults
 
 
 def failure_flags(

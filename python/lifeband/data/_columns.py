@@ -15,11 +15,14 @@ from numpy.typing import NDArray
 from lifeband._base._arrays import Indices, as_array, as_floats, is_missing
 from lifeband._base._display import in_natural_order
 from lifeband._base._errors import DataError
+from lifeband._base._lazy import cached_property
 from lifeband._base._wording import listed, quoted
 
 from ._moments import moments
 
 Labels: TypeAlias = NDArray[np.object_]
+# Up to this many labels, a comparison with each is quicker than counting them all.
+_FEW_LABELS = 16
 
 
 def label(value: Any) -> str:
@@ -69,10 +72,21 @@ class Coded:
     def labels(self) -> Labels:
         return np.array(self.names, dtype=object).take(self.codes.ravel()).reshape(self.codes.shape)
 
+    @cached_property
+    def _used(self) -> list[int]:
+        """The codes, other than 0, that some row has."""
+        if len(self.names) > _FEW_LABELS:
+            return [code for code in np.flatnonzero(np.bincount(self.codes)).tolist() if code]
+        return [code for code in range(1, len(self.names)) if (self.codes == code).any()]
+
     @property
     def present(self) -> list[str]:
         """The labels, other than '', that some row has."""
-        return [self.names[code] for code in np.flatnonzero(np.bincount(self.codes)) if code]
+        return [self.names[code] for code in self._used]
+
+    def has(self, codes: NDArray[np.unsignedinteger]) -> NDArray[np.bool_]:
+        """Which of `codes` are those of labels that are `present`."""
+        return np.isin(codes, self._used, kind="sort")
 
     def rows(self, name: str) -> Indices:
         if name not in self.names:

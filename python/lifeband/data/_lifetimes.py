@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifeband._base import _phrases as say
-from lifeband._base._arrays import Flags, Floats, Indices, as_floats
+from lifeband._base._arrays import Flags, Floats, Indices, as_floats, read_only
 from lifeband._base._display import in_natural_order, number
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
@@ -107,7 +107,6 @@ class Lifetimes(RowData):
     time: Floats
     failed: Flags
     entry: Floats | None = None
-    mode: Labels | None = None
     last_seen: NDArray[np.datetime64] | None = None
     # For renewal data, the test position (from 0) of each row. Resampling draws whole positions.
     _positions: Indices | None = None
@@ -373,14 +372,19 @@ class Lifetimes(RowData):
         return data._take(exposed(data.time, data.entry, np.full(len(data.time), True), Source()))
 
     @cached_property
+    def mode(self) -> Labels | None:
+        """The failure mode of each row, and '' for a unit that did not fail."""
+        return read_only(self._coded.labels) if "_coded" in vars(self) else None
+
+    @cached_property
     def _coded(self) -> Coded:
-        """The modes as codes. Data that have just been checked come with them."""
+        """The modes as codes. Data come with these or with `mode`, and make the other if asked."""
         return Coded.of([] if self.mode is None else self.mode, "mode")
 
     @cached_property
     def _modes(self) -> tuple[str, ...]:
         """The failure modes. A group or a resample inherits them, though it may lack some."""
-        return () if self.mode is None else tuple(in_natural_order(self._coded.present))
+        return tuple(in_natural_order(self._coded.present))
 
     def only(self, mode: Any) -> Lifetimes:
         """The data for one failure mode, with failures from other modes right-censored.

@@ -86,6 +86,7 @@ def mode_findings(
     headline = f"For mode {name} alone, {headline[0].lower()}{headline[1:]}"
     found.append(Finding(f"mode {curve.mode} trend", headline, detail, basis))
     first, last = curve.data._risk.span
+    among = f"That is among the units that reach {say.age(first, curve.unit)}. " * bool(first)
     for age in (age for age in ages if first <= age <= last):
         without, now = each.without.at(age, confidence_level=level), overall(age)
         found.append(
@@ -94,9 +95,9 @@ def mode_findings(
                 f"Without mode {name}, reliability at {say.age(age, curve.unit)} would be "
                 f"{say.percent(without.value)} in place of {say.percent(now)}, if the modes are "
                 "independent.",
-                f"{without._limits_text(share=True)} The data cannot check independence. If the "
-                f"modes are related, the estimate could be anything from {say.percent(now)} to "
-                f"{say.percent(min(now + curve(age), 1.0))}.",
+                f"{among}{without._limits_text(share=True)} The data cannot check independence. "
+                f"If the modes are related, the estimate could be anything from {say.percent(now)} "
+                f"to {say.percent(min(now + curve(age), 1.0))}.",
                 without._basis("the Kaplan-Meier curve with this mode's failures right-censored"),
             )
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from lifeband._base._arrays import Floats, Limits
 from lifeband._base._errors import warn
 from lifeband._base._options import whole_number
 from lifeband._base._seed import Seed
+from lifeband._base._threads import usable_cores
 from lifeband.inference._confidence import Confidence
 
 BOOTSTRAP_METHODS = ("bca", "bc", "percentile", "normal", "studentised")
@@ -34,8 +34,7 @@ class Resampling:
         """`rng` is as in SciPy. `workers` of None or -1 takes every core."""
         seed = int(Seed.of(rng))
         if workers is None or (isinstance(workers, int) and workers == -1):
-            usable = getattr(os, "sched_getaffinity", None)
-            workers = len(usable(0)) if usable else os.cpu_count() or 1
+            workers = usable_cores()
         return cls(
             whole_number(n_resamples, "n_resamples", least=2, most=_MOST_RESAMPLES),
             seed,

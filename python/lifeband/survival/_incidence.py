@@ -16,6 +16,7 @@ from lifeband._base._arrays import Floats, Indices, Limits, Span
 from lifeband._base._display import round_ages
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
+from lifeband._base._threads import map_on_threads, usable_cores
 from lifeband.data._columns import label, not_found
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes
 from lifeband.inference._brownian import equal_precision_critical
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 _LENGTH_STEP = 1 / 16
 # Each mode takes a pass over the rows.
 _MOST_MODES = 1000
+_ROWS_FOR_THREADS = 200_000
 _ABOUT = About(
     "Failure modes",
     "A mode's cumulative incidence is the share of all units that have failed by it, with the "
@@ -254,7 +256,10 @@ class CompetingRisks(Result, Mapping[str, CumulativeIncidence]):
 
     def __init__(self, data: Lifetimes) -> None:
         self._set(data=data)
-        self._set(_curves={mode: CumulativeIncidence(self, mode) for mode in data._modes})
+        modes, is_large = data._modes, len(data._risk.time) > _ROWS_FOR_THREADS
+        workers = min(len(modes), usable_cores()) if is_large else 1
+        curves = map_on_threads(lambda i: CumulativeIncidence(self, modes[i]), len(modes), workers)
+        self._set(_curves={curve.mode: curve for curve in curves})
 
     @savable(mode=label)
     def __getitem__(self, mode: Any) -> CumulativeIncidence:
@@ -424,7 +429,7 @@ def cumulative_incidence(data: Lifetimes, *, from_age: float | None = None) -> C
     >>> round(seal.value, 3), round(seal.low, 3), round(seal.high, 3)
     (0.095, 0.068, 0.131)
     """
-    if data.mode is None:
+    if not data._modes and data.mode is None:
         raise DataError(
             "these data have no failure modes; give them with mode=, or use kaplan_meier for all "
             "failures together"
