@@ -32,6 +32,7 @@ INSPECTIONS = {
         [],
         PARTS,
     ),
+    "a row for each interval": ("lower,upper,failures,removed|0,10,1,0|10,20,3,16", [], PARTS),
     "ranges": ("hours,failures|<10,1|10-20,3|>20,16", [], PARTS),
     "brackets": ('age|"(0,10]"|"(10, 20]"|"(20,Inf)"', [], THREE),
     "marks": ("hours|<5|7|9+", [], {(0, 5): 1, (7, 7): 1, (9, inf): 1}),
@@ -54,6 +55,7 @@ def test_inspections_are_read_and_are_never_lifetimes(name):
     ("text", "chosen", "expected"),
     [
         ("hours,failed,n|40,1,1|40,0,9|90,1,4|90,0,8", [], LOOKS),
+        ("hours,failures,n|40,1,10|90,4,12|95,0,0|99,2,2", [], LOOKS | {(0, 99): 2}),
         ("a,b|1.5,10|10.5,20", [{"lower": "a", "upper": "b"}], {(1.5, 10): 1, (10.5, 20): 1}),
         ("x,a,b" + DATES, [{"lower": "a", "upper": "b"}, {"start": "x"}], THREE),
         (
@@ -87,6 +89,22 @@ def test_impossible_inspections(text, message, mended):
     with pytest.raises(lb.DataError, match=message):
         lb.read_intervals(file(text))
     assert rows(lb.read_intervals(file(text.replace(*mended)))) == THREE
+
+
+def test_survivors_are_not_counted_twice():
+    text = "lower,upper,failures,survivors|0,10,1,19|10,20,3,16"
+    with pytest.raises(lb.DataError, match="keep there only those that left"):
+        lb.read_intervals(file(text))
+    assert rows(lb.read_intervals(file(text.replace("19", "0")))) == PARTS
+    with pytest.raises(lb.DataError, match="none counts all that were inspected"):
+        lb.read_intervals(file("hours,failures,survivors|40,11,9|90,4,8"))
+
+
+def test_limits_of_something_else_are_not_taken_for_the_ages(run):
+    text = "hours,status,temp min,temp max|3,F,10.5,40.5|8,S,12.5,44.5|9,F,9.5,30.5"
+    Path("in.csv").write_text(text.replace("|", "\n"))
+    assert "--time hours if" in run("reliability", "in.csv").err
+    assert follow(text, {"time": "hours"}).time.tolist() == [3, 8, 9]
 
 
 def test_entry_groups_and_covariates():

@@ -141,6 +141,8 @@ FILES = {
         "months",
     ),
     "ages": (wide(ISO, AGES, "age"), [], "months"),
+    "spans of age": (wide(ISO, ["0-1", "1-2", "2-3"], "age"), [], "months"),
+    "ages in quarters": (wide(QUARTERS, AGES, "age"), [], "quarters"),
     "ages from 0": (wide(ISO, ["MIS 0", "MIS 1", "MIS 2"], "age"), [], "months"),
     "lots": (wide("ABC", ["Week 1", "Week 2", "Week 3"], "age", first="lot,sold"), [], "weeks"),
     "numbered calendar": (wide(AGES, AGES, first="period,sold"), [], "periods"),
@@ -148,7 +150,7 @@ FILES = {
     "padded ages": (wide(ISO, AGES, "age", "0"), [{"zeros": "padding"}], "months"),
     "cumulative": (f"Cumulative returns|{RUNNING}", [{"cells": "cumulative"}], "months"),
     "long": (long("ship month,shipped,return month,returns", ISO, ISO), [], "months"),
-    "long, by name": (long("made,sold,month,claims", MONTHS, LATER), [], "months"),
+    "long, by name": (long("sold in,sold,returned in,claims", MONTHS, LATER), [], "months"),
     "long, by age": (long("month,sold,months in service,failed", ISO, AGES, True), [], "months"),
     "long, numbered": (
         long("cohort,sold,period,failed", ISO, AGES, True),
@@ -213,6 +215,19 @@ def test_no_cohort_is_watched_beyond_its_warranty():
     text = "month,sold,Jan,Feb,Mar,Apr|Jan,10,1,2,,|Feb,10,,1,1,|Mar,10,,,,1|Apr,10,,,,"
     expected = {(0, 1): 2, (1, 2): 4, (1, inf): 10, (2, inf): 24}
     assert rows(lb.read_warranty(file(text))) == expected
+
+
+def test_sales_by_quarter_with_ages_in_months():
+    data = lb.read_warranty(file("quarter,sold,1,2,3,4|Q1 2024,10,1,0,0,2|Q2 2024,10,1,,,"))
+    assert (rows(data), data.unit) == ({(0, 1): 2, (3, 4): 2, (1, inf): 9, (4, inf): 7}, "months")
+
+
+def test_months_without_years_hide_no_return_before_the_sale():
+    text = "made,sold,month,failed|Feb,10,Jan,3|Feb,10,Mar,2"
+    with pytest.raises(lb.DataError, match="write each month with its year"):
+        lb.read_warranty(file(text))
+    dated = text.replace("Feb", "Feb 2023").replace("Mar", "Mar 2023").replace("Jan", "Jan 2024")
+    assert rows(lb.read_warranty(file(dated))) == {(0, 1): 2, (10, 11): 3, (11, inf): 5}
 
 
 def test_several_products():

@@ -25,7 +25,7 @@ from ._profile import Profile
 from ._questions import question, tally
 from ._status import code
 from ._table import Rows, Table
-from ._words import BEGINNING, verdict
+from ._words import BEGINNING, TIME, verdict
 
 _AGE = r"[0-9](?:[0-9.,]*[0-9])?"
 _SPANS = (
@@ -47,7 +47,8 @@ def intervals(
         refuse_warranty(survey, by_shape=False)
     if isinstance(start, str) and survey.has(start):
         start = survey.use(start)
-    tallied = None if lower or upper else inspected_and_failed(survey, columns)
+    bounded = lower or upper or with_ranges(survey) or _are_named_bounds(survey, columns)
+    tallied = None if bounded else inspected_and_failed(survey, columns)
     if tallied:
         columns = replace(
             columns,
@@ -71,11 +72,17 @@ def intervals(
     survey.distinct(*(c.ref for c in ages))
 
     sides = _sides(survey, columns)
+    removed = None
+    if "upper" in typed and not (columns.failed or sides):
+        columns, removed = _with_counts(survey, columns)
     told = "upper" in typed and not np.isfinite(typed["upper"].values).all()
-    unread = tallied or sides or (told and not (columns.failed or _status(survey)))
-    if len(ages) == 1 and "upper" in typed and not (columns.count or columns.failed):
-        failures = [c for c in survey.holding("number") if c.leaning and c.is_whole]
-        columns = replace(columns, count=survey.choose("count", failures) if failures else None)
+    unread = tallied or sides or removed or (told and not (columns.failed or _status(survey)))
+    counts = [c for c in survey.holding("number") if c.leaning and not c.has_codes]
+    if counts and not ("upper" in typed or tallied or columns.failed or survey.status_column()):
+        raise DataError(
+            f"column {counts[0].shown} may count the units found failed, but none counts all that "
+            'were inspected at each age; add one, and pass count="NAME" for it'
+        )
     asked = replace(columns, time=None if dated else ages[0].ref)
     if unread:
         asked = replace(asked, failed=None, failure_values=None, all_failed=True)
@@ -89,12 +96,17 @@ def intervals(
     if asked.failed:
         typed["failed"] = table.status(asked.failed, asked.failure_values)
     numbers = {"entry": asked.entry, "count": asked.count, "found": tallied and columns.failed}
+    numbers["removed"] = removed
     typed |= {role: table.numbers(name) for role, name in numbers.items() if name}
     typed |= {_COVARIATE + name: _covariate(table, survey[name]) for name in columns.covariates}
     texts = {"by": columns.by, "side": sides and sides.ref}
     rows = table.rows(**typed, **{role: table.text(name) for role, name in texts.items() if name})
     if dated and asked.entry:
         raise DataError("entry= takes ages, and so cannot go with dates; give all of them as ages")
+    if removed:
+        rows = _with_removals(rows, survey[removed])
+    elif "upper" in typed and not (told or sides or asked.failed or columns.all_failed):
+        table.notes.append("no row is of units that were still working, so every unit failed")
     if tallied:
         rows = _one_row_a_status(rows, ages[0], guessed)
     if "upper" not in typed and not sides:
@@ -125,6 +137,44 @@ def intervals(
     for data in groups.values():
         data._set(_notes=notes if columns.by is None else ())
     return groups
+
+
+def _are_named_bounds(survey: Survey, columns: LifetimeColumns) -> bool:
+    """Whether two columns bound the ages. The number inspected is no lower bound."""
+    pair = bounding(survey, columns)
+    return pair is not None and pair[0] not in (inspected_and_failed(survey, columns) or ())
+
+
+def _with_counts(survey: Survey, columns: LifetimeColumns) -> tuple[LifetimeColumns, str | None]:
+    """For a row to each interval: `columns` with its count of failures, and that of removals."""
+    whole = [c for c in survey.holding("number") if c.is_whole and not c.suggests(TIME)]
+    failures = [c for c in whole if c.leaning and not c.is_numbering]
+    if not columns.count and len(failures) == 1:
+        columns = replace(columns, count=survey.take("count", failures[0]))
+    removed = [c for c in survey.holding("number") if c.leaning is False]
+    if not (columns.count and survey[columns.count].leaning and len(removed) == 1):
+        return columns, None
+    survey.table.notes.append(
+        f"column {removed[0].shown} was read as units removed at the end of each interval"
+    )
+    return columns, survey.use(removed[0].ref).ref
+
+
+def _with_removals(rows: Rows, column: Profile) -> Rows:
+    removed = rows["removed"]
+    if len(rows) > 1 and removed[0] and (removed[1:] <= removed[:-1] - rows["count"][1:]).all():
+        raise DataError(
+            f"column {column.shown} falls as the units still working do, and so counts them again "
+            "in each row; keep there only those that left the test at the end of each interval"
+        )
+    both = rows.take(np.tile(np.arange(len(rows)), 2))
+    last = np.fmax(rows["lower"], rows["upper"])
+    return both.having(
+        lower=np.r_[rows["lower"], last],
+        upper=np.r_[rows["upper"], last],
+        count=np.r_[rows["count"], removed],
+        failed=np.r_[~np.isnan(rows["upper"]), np.full(len(rows), False)],
+    )
 
 
 def _status(survey: Survey) -> Profile | None:

@@ -67,7 +67,14 @@ def bounding(survey: Survey, columns: LifetimeColumns) -> tuple[Profile, Profile
             continue
         below, above = np.sum(low.numbers < high.numbers), np.sum(low.numbers > high.numbers)
         # A few crossed rows are for the reader to name.
-        if low.kind and low.words & _LOWER and high.words & _UPPER and (below or not named):
+        plain = "lower" in low.words or below >= above
+        if (
+            low.kind
+            and low.words & _LOWER
+            and high.words & _UPPER
+            and plain
+            and (below or not named)
+        ):
             return low, high
         open_ended = low.filled.all() and not np.isfinite(high.numbers).all()
         unexplained = not (has_status or named or low.looks) and low.leaning is high.leaning is None
@@ -90,6 +97,14 @@ def refuse_intervals(survey: Survey, columns: LifetimeColumns) -> None:
     if pair := bounding(survey, columns):
         low, high = pair
         problem = f"columns {low.shown} and {high.shown} bound each age, so {NOT_EXACT}"
+        if rivals := [c for c in survey.candidates() if c not in pair and c.suggests(TIME)]:
+            answers = {f"time={c.ref!r}": "that is the age" for c in rivals[:2] if not columns.time}
+            problem = (
+                f"columns {low.shown} and {high.shown} may bound each age (if so, use "
+                "read_intervals or `lifeband reliability --kind intervals`)"
+            )
+            if answers:
+                raise DataError(question(problem, answers))
         if columns.time is None:
             raise OtherKindError(problem)
         survey.doubt(high if low is survey[columns.time] else low, problem, {})
@@ -101,6 +116,7 @@ def inspected_and_failed(
     """The columns that count the units inspected at each age, and those of them found failed."""
     whole = [c for c in survey.holding("number") if c.is_whole and not c.suggests(TIME)]
     seen = [c for c in whole if c.words & _SEEN and "last" not in c.words]
+    seen = seen or [c for c in whole if c.count_name == "sure" and c.leaning is None]
     seen = [survey[columns.count]] if columns.count else seen
     failed = [survey[columns.failed]] if columns.failed else [c for c in whole if c.leaning]
     failed = failed or [c for c in whole if c not in seen and len(survey.columns) == 3]
@@ -121,7 +137,7 @@ def refuse_tallies(survey: Survey, columns: LifetimeColumns) -> None:
 def refuse_one_look(survey: Survey, columns: LifetimeColumns) -> None:
     """Ages of inspection, at which a unit that is found failed may have failed long before."""
     ages = survey[str(columns.time)]
-    if "inspect" in ages.name.casefold():
+    if "inspect" in ages.name.casefold() and "since" not in ages.words:
         problem = (
             f"by its name, column {ages.shown} holds ages of inspection (if each unit was looked "
             "at once, use read_intervals or `lifeband reliability --kind intervals`)"

@@ -33,6 +33,7 @@ _COUNTED_IN = {word: unit for word, unit in UNITS.items() if unit in ("days", "w
 _COUNTED_IN |= dict.fromkeys(["month", "months", "m", "mo", "mis"], "months")
 _COUNTED_IN |= {"quarter": "quarters", "quarters": "quarters", "w": "weeks", "wk": "weeks"}
 _NUMBERED = re.compile(r"([a-z]*?) ?(\d{1,4})(?: 0)? ?([a-z]*)")
+_SPAN = re.compile(r"(\d{1,3}) ?(?:-|\u2013|to) ?(\d{1,3})")
 _ASIDE = re.compile(r"\b(?:returns?|returned|failures?|claims?|in|service|of|age|period|p)\b")
 
 
@@ -65,6 +66,8 @@ def label(text: str) -> Label | None:
         return (
             Label("month", 12 * year + month - 1) if parts["year"] else Label("yearless", month - 1)
         )
+    if (span := _SPAN.fullmatch(text.strip())) and int(span[2]) == int(span[1]) + 1:
+        return Label("number", int(span[2]))
     if _DAY.fullmatch(words):
         return Label("date")
     match = _NUMBERED.fullmatch(words)

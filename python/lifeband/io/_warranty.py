@@ -27,7 +27,7 @@ from ._questions import question, tally
 from ._table import Rows, Table
 from ._words import BEGINNING, COUNT, CUMULATIVE, suggests
 
-_SALE = SOLD | BEGINNING | {"sale", "ship", "cohort", "made", "manufactured", "build"}
+_SALE = SOLD | (BEGINNING - {"in"}) | {"sale", "ship", "cohort", "made", "manufactured", "build"}
 _AGE = frozenset({"age", "mis", "service"})
 _UNITS = {("month", 1): "months", ("month", 3): "quarters", ("month", 12): "years"}
 _UNITS |= {("day", 1): "days", ("day", 7): "weeks", ("year", 1): "years"}
@@ -107,13 +107,14 @@ def _with_columns(survey: Survey, options: ChartOptions, wide: bool) -> ChartOpt
         return [c for c in survey.holding("number") if not (c.is_label or names_periods(c))]
 
     if not wide:
-        if len(survey.columns) < 4 or all(c.name.isdecimal() for c in survey.columns):
+        returns = [c for c in numbers() if counts_returns(c)]
+        if len(survey.columns) < 4 or not (returns or options.returns):
             raise DataError(
                 "the table is no Nevada chart; give a row for each period of sale with the number "
                 "sold, and either a column of returns for each period, headed as Jan 2024 or 1, 2, "
-                "3 are, or one column of periods and one of returns"
+                "3 are, or one column of periods and one of returns, which returns= can name"
             )
-        find("returns", [c for c in numbers() if counts_returns(c)])
+        find("returns", returns)
     counts = [c for c in numbers() if c.leaning is None and not counts_returns(c)]
     named = [c for c in counts if c.suggests(COUNT | {"units"})]
     plain = [c for c in counts if not (c.suggests(_AGE | {"total"}) or c.numbers_rows)]
@@ -299,6 +300,11 @@ def _by_calendar(cells: _Cells, sales: _Axis | None, options: ChartOptions) -> _
     sold = sales.number
     if "yearless" in forms and cells.matrix is None:
         when = sold.min() + (when - sold.min()) % 12
+        if np.diff(np.unique(when)).max(initial=0) > 3:
+            raise DataError(
+                f"{cells.locate(int(when.argmax()))} may be a return before the sale, or one in "
+                "the next year; write each month with its year"
+            )
     elif "yearless" in forms:
         shift = sold.min() + (first - sold.min() + 5) % 12 - 5 - first
         when, first = when + shift, first + shift
@@ -355,11 +361,17 @@ def _by_age(cells: _Cells, sales: _Axis | None, options: ChartOptions) -> _Place
     period = age + (first == 0)
     if sales is None:
         return period, None, stated
-    # Monthly sales may skip months, and so look like a longer period.
-    spacing = 1 if stated == _unit(sales.form, 1, sales.unit) else _step(sales.number)
+    sold, last = sales.number - sales.number.min(), np.zeros(len(cells.rows), np.intp)
+    np.maximum.at(last, cells.row, period)
+
+    def unfilled(spacing: int) -> int:
+        return int(np.minimum((sold // spacing + last).max() - sold // spacing, last.max()).sum())
+
+    # Sales by quarter may have ages in quarters or in months, as the lengths of the rows show.
+    spacing = 1 if stated == _unit(sales.form, 1, sales.unit) else min(_step(sold), 1, key=unfilled)
     own = _unit(sales.form, spacing, sales.unit)
     alike = stated is None or own in (None, stated)
-    return period, (sales.number - sales.number.min()) // spacing if alike else None, stated or own
+    return period, sold // spacing if alike else None, stated or own
 
 
 def _per_period(chart: Chart, order: Indices, table: Table, options: ChartOptions) -> Chart:
