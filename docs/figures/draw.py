@@ -48,6 +48,15 @@ def renewal(ax):
 
 
 @figure
+def warranty(ax):
+    rng = np.random.default_rng(1)
+    sold = rng.integers(400, 600, 12)
+    lives = [60 * rng.weibull(1.4, units) for units in sold]
+    returns = [np.histogram(own, np.arange(13 - month))[0] for month, own in enumerate(lives)]
+    lb.turnbull(lb.IntervalLifetimes.from_warranty(sold, returns, unit="months")).plot(ax)
+
+
+@figure
 def system(ax):
     skid, rng = lb.Structure.parse("pump & (valve_a | valve_b)"), np.random.default_rng(1)
     scales = {"pump": 9000, "valve_a": 3000, "valve_b": 3000}

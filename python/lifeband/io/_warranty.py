@@ -309,6 +309,9 @@ def _by_calendar(cells: _Cells, sales: _Axis | None, options: ChartOptions) -> _
         shift = sold.min() + (first - sold.min() + 5) % 12 - 5 - first
         when, first = when + shift, first + shift
     step = _step(when) if cells.matrix is not None else _step(sold, when)
+    if cells.matrix is None and not (_unit(form, step, None) or (form == "day" and step % 7 == 0)):
+        # A long chart may skip the periods that had no returns.
+        step = 1
     # A period may be named by its first day or by its last.
     start = (sold - sold.min()) // step
     period = (when - sold.min()) // step - start[cells.row]
