@@ -82,6 +82,21 @@ def availability(ax):
     lb.availability(lives, [18, 30, 12, 41, 9, 64, 15, 26]).plot(ax)
 
 
+@figure
+def repairs(ax):
+    lb.mean_cumulative_function(lb.datasets.load("valve_seat_repairs")).plot(ax)
+
+
+@figure
+def repair_events(ax):
+    lb.datasets.load("valve_seat_repairs").plot(ax, most=25)
+
+
+@figure
+def duane(ax):
+    lb.power_law(lb.datasets.load("valve_seat_repairs")).plot_duane(ax)
+
+
 def shrink(path):
     """A palette makes the file much smaller."""
     Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
