@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifeband._base._arrays import Flags, Floats, Indices, Span
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
-from lifeband.inference._steps import rows_before, rows_through
+from lifeband._core import TIE
+from lifeband.inference._steps import rows_before
 
 from ._columns import factorized, label
 from ._faults import Source
@@ -112,18 +114,19 @@ def _sums(groups: Indices, values: Floats, size: int) -> Floats:
 
 def arrange(rows: Columns, source: Source) -> tuple[History, Flags]:
     """The history, and the rows that lie outside all observation and must first be left out."""
-    systems, system = factorized(rows["system"])
+    systems, system = _numbered(rows["system"])
     ages, age, entry = _ranked(rows["time"], rows["entry"])
-    key = (system * len(ages) + age) * 2
-    if rows["entry"] is None:
-        order = np.argsort(key + ~rows["failed"])
-    else:
-        order = np.lexsort((entry * 2 + ~rows["failed"], key))
+    # At one age, repairs come first, then rows with a count of 0, and then the end.
+    kind = (
+        2 * ~rows["failed"] if rows["count"] is None else 1 + (rows["count"] == 0) - rows["failed"]
+    )
+    key = (system * len(ages) + age) * 3
+    order = _order(key + kind) if rows["entry"] is None else np.lexsort((entry * 3 + kind, key))
     system, age, entry, failed = system[order], age[order], entry[order], rows["failed"][order]
 
     def as_given(flags: Flags) -> Flags:
-        given = np.empty_like(flags)
-        given[order] = flags
+        given = np.zeros_like(flags)
+        given[order[flags]] = True
         return given
 
     same = system[1:] == system[:-1]
@@ -157,13 +160,36 @@ def arrange(rows: Columns, source: Source) -> tuple[History, Flags]:
     return History(systems, ages, spells, stops), as_given(unseen)
 
 
+def _numbered(system: NDArray[Any]) -> tuple[list[Any], Indices]:
+    """As `factorized`, but with no sort where the systems have small whole numbers already."""
+    if system.dtype.kind != "i" or system.min() < 0 or system.max() > 4 * len(system):
+        return factorized(system)
+    used = np.bincount(system) > 0
+    return np.flatnonzero(used).tolist(), (np.cumsum(used) - 1)[system]
+
+
+def _order(key: Indices) -> Indices:
+    """As `argsort`. Sorting keys with their rows in the spare bits is several times as fast."""
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 63:
+        return np.argsort(key)
+    return np.sort(key << bits | np.arange(len(key))) & (2**bits - 1)
+
+
 def _ranked(time: Floats, entry: Floats | None) -> tuple[Floats, Indices, Indices]:
     """The distinct ages under the one rule for ties, and the row among them of each age given."""
     every = np.r_[time, [] if entry is None else entry, 0.0]
-    distinct, rows = np.unique(every, return_inverse=True)
-    ages = RiskTable(distinct, np.full(len(distinct), True)).time
-    if len(ages) < len(distinct):
-        rows = np.minimum(rows_before(ages, distinct), rows_through(ages, distinct) - 1)[rows]
+    order = np.argsort(every)
+    ages = every[order]
+    steps = np.diff(ages, prepend=-1.0)
+    new = steps > 0
+    # Few ages are so close to another that the rule has to decide.
+    close = np.flatnonzero(new & (steps <= 2 * TIE * ages))
+    if len(close):
+        near = ages[np.r_[close - 1, close]]
+        new[close] = np.isin(ages[close], RiskTable(near, np.full(len(near), True)).time)
+    ages, rows = ages[new], np.empty_like(order)
+    rows[order] = np.cumsum(new) - 1
     size = len(time)
     return ages, rows[:size], np.zeros(size, np.intp) if entry is None else rows[size:-1]
 

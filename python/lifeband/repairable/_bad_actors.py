@@ -21,6 +21,8 @@ from lifeband.results._section import About, Finding, Section, Settings, Table
 from ._scatter import clustering
 
 _MOST_NAMED, _MOST_ROWS = 5, 10
+# Over the root of the number of stops, about two standard errors of the measure of clustering.
+_CLEAR_CLUSTERING = 4.0
 
 
 class BadActors(Result):
@@ -75,7 +77,10 @@ class BadActors(Result):
         shares = history.by_age(stops) * history.share
         observed, expected = history.by_system(stops), history.over_spells(shares)
         squares = history.over_spells(shares * history.share)
-        pvalue = _excess_pvalues(observed, expected, squares, clustering(history))
+        cluster = clustering(history)
+        # So far out in the tail, clustering that is only chance would hide real excesses.
+        clear = (cluster - 1) ** 2 * len(stops) > _CLEAR_CLUSTERING**2
+        pvalue = _excess_pvalues(observed, expected, squares, cluster if clear else 1.0)
         order = np.lexsort((expected - observed, pvalue))
         holm = np.maximum.accumulate(pvalue[order] * np.arange(len(order), 0, -1)).clip(max=1.0)
         names = tuple(log.systems[row] for row in order)

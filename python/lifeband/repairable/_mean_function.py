@@ -32,6 +32,9 @@ from ._scatter import Scatter, batch_size, clustering
 _QUANTITIES = {"repairs": "mean number of repairs", "cost": "mean cost"}
 # Beyond this the critical value of a band hardly grows.
 _LONGEST_DURATION = 200.0
+# A few systems may all be good ones. The upper limit allows for this multiple of the mean more,
+# over the square of their number. It is set by simulation.
+_UNSEEN_SYSTEM = 3.0
 
 
 class StepFunction(Curve):
@@ -197,6 +200,8 @@ class MeanCumulativeFunction(StepFunction):
         now = np.clip(now, history.first_rows.min(), len(history.ages) - 1)
         step = self._next_amount * np.maximum(history.share[now], self._moments.weight[now])
         step = np.maximum(step, scatter.pooled / np.where(mean > 0, mean, 1.0))
+        if self.data.n_systems > 1:
+            step += _UNSEEN_SYSTEM * mean / np.maximum(scatter.systems, 2) ** 2
         # The same systems give the variance at every age, so a band allows for their number once.
         variance = scatter.variance(confidence.normal)
         return _gamma(mean, variance, step, confidence.tail if band is None else normal_tail(band))

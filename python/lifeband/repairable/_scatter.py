@@ -101,7 +101,9 @@ class Scatter(NamedTuple):
     def variance(self, critical: float) -> Any:
         """The variance for limits at the normal point `critical`, with Student's allowance."""
         student = np.interp(1 / np.maximum(self.systems - 1, 1), *_student_ratios(critical))
-        return np.maximum(self.pooled, self.unbiased * np.exp(2 * student))
+        # Student's distribution is for normal values, and rates are skewed. This is by simulation.
+        skew = 1 + 2 / np.maximum(self.systems, 2)
+        return np.maximum(self.pooled, self.unbiased * skew * np.exp(2 * student))
 
 
 @lru_cache(maxsize=64)

@@ -23,6 +23,8 @@ from lifeband.results._section import Figure, Finding, Section, Settings, Table
 from ._sample import _if_possible
 
 _ENOUGH_STOPS = 10
+# The lines of an event plot whose names can be read on a narrow screen.
+_LINES = 30
 _UNSCALED = 1.0, ""
 
 
@@ -49,7 +51,7 @@ def _section(log: RepairLog, settings: Settings) -> Section:
     level = settings.level
     section = mean_cumulative_function(log)._describe(settings)
     caption = "Event plot. Each line is a system while it was watched, with a mark for each repair."
-    section.figures.insert(0, Figure(caption, log.plot))
+    section.figures.insert(0, Figure(caption, partial(log.plot, most=_LINES)))
     if log.cost is not None:
         cost = mean_cumulative_function(log, of="cost")._describe(settings)
         section.findings += cost.findings
