@@ -394,19 +394,33 @@ class IntervalLifetimes(RowData):
 Inspections: TypeAlias = IntervalLifetimes | Data
 
 
+def as_either(data: Any) -> IntervalLifetimes | Lifetimes:
+    """`data` as `Lifetimes` if every failure is at a known age, and otherwise as intervals."""
+    if not isinstance(data, IntervalLifetimes) and not _is_scipy_s(data):
+        return as_lifetimes(data)
+    intervals = as_intervals(data)
+    exact = intervals._as_lifetimes()
+    return intervals if exact is None else exact
+
+
+def _is_scipy_s(data: Any) -> bool:
+    # Whoever holds a CensoredData has imported scipy.stats, which is too slow to import for a test.
+    stats = sys.modules.get("scipy.stats")
+    return stats is not None and isinstance(data, stats.CensoredData)
+
+
 def as_intervals(data: Any) -> IntervalLifetimes:
     """What an estimator makes of its `data`: either kind of lifetimes, ages, or `CensoredData`."""
     if isinstance(data, IntervalLifetimes):
         return data
-    stats = sys.modules.get("scipy.stats")
-    if stats is not None and isinstance(data, stats.CensoredData):
+    if _is_scipy_s(data):
         # SciPy gives no public access to the values.
         exact, left, right, between = data._uncensored, data._left, data._right, data._interval
         return IntervalLifetimes(
             np.r_[exact, np.zeros(len(left)), right, between[:, 0]],
             np.r_[exact, left, np.full(len(right), np.inf), between[:, 1]],
         )
-    if isinstance(data, tuple | list | np.ndarray) and len(data) and np.ndim(data[0]):
+    if isinstance(data, tuple | list) and data and np.iterable(data[0]):
         raise DataError("data must be flat; for intervals, use IntervalLifetimes(lower, upper)")
     exact = as_lifetimes(data)
     rows = {name: getattr(exact, name) for name in ("entry", "count", "_covariates")}

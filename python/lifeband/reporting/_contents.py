@@ -7,20 +7,23 @@ from typing import Any
 
 from lifeband._base._errors import DataError
 from lifeband._base._groups import MOST_SHOWN, for_each
-from lifeband.data._lifetimes import Lifetimes, as_lifetimes, common_unit
+from lifeband.data._intervals import IntervalLifetimes, as_either
+from lifeband.data._lifetimes import Lifetimes, common_unit
 from lifeband.data._repair_log import RepairLog
 from lifeband.results._result import Result
 from lifeband.results._section import Section, Settings
 
+from ._inspections import inspection_sections
 from ._repairs import repair_sections
-from ._sample import sample_sections
+
+_Sample = Lifetimes | IntervalLifetimes
 
 
 def sections_of(given: Any, settings: Settings) -> list[Section]:
     items = _items(given)
     if not items:
         raise DataError("there is nothing to report on; give at least one group or result")
-    samples = {name: item for name, item in items.items() if isinstance(item, Lifetimes)}
+    samples = {name: item for name, item in items.items() if isinstance(item, _Sample)}
     if settings.from_age is not None and not samples:
         raise DataError(
             "from_age= or start= applies to lifetimes, not to fitted results; give it when fitting"
@@ -28,7 +31,7 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
     # Only samples that the user has named side by side are compared.
     if _is_named(given) and len(samples) == len(items):
         common_unit(samples.values(), "groups")
-        return sample_sections(samples, settings)
+        return inspection_sections(samples, settings)
     logs = {name: item for name, item in items.items() if isinstance(item, RepairLog)}
     if isinstance(given, Mapping) and len(logs) == len(items):
         return repair_sections(logs, settings)
@@ -36,8 +39,8 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
         raise DataError(f"a report takes up to {MOST_SHOWN} results, not {len(items):,}")
 
     def sections(item: Result) -> list[Section]:
-        if isinstance(item, Lifetimes):
-            return sample_sections({"": item}, settings)
+        if isinstance(item, _Sample):
+            return inspection_sections({"": item}, settings)
         if isinstance(item, RepairLog):
             return repair_sections({"": item}, settings)[:1]
         return [item._describe(settings)]
@@ -74,7 +77,7 @@ def _result(name: str, item: Any) -> Result:
     if isinstance(item, Result):
         return item
     try:
-        return as_lifetimes(item)
+        return as_either(item)
     except DataError as error:
         raise DataError(
             f"{repr(name) if name else 'data_or_results'} is not a lifeband result, nor ages "

@@ -15,10 +15,13 @@ from lifeband._base._display import number, p_value
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
 from lifeband._base._wording import counted
-from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes, common_unit
+from lifeband.data._intervals import Inspections, IntervalLifetimes, as_either, as_intervals
+from lifeband.data._lifetimes import Lifetimes, common_unit
 from lifeband.data._risk_table import RiskTable, joint_ages
 from lifeband.results._estimate import Test
 from lifeband.results._section import About, Finding, Section, Settings, table_of
+
+from ._interval_log_rank import ABOUT_INTERVAL_LOG_RANK, compare_inspections
 
 _MOST_GROUPS = 1000
 # Ages are taken in batches of about this many cells, so that memory is not groups times ages.
@@ -75,7 +78,7 @@ class LogRankTest(Test):
 
     def _finding(self, level: float, by: str | None = None) -> Finding:
         basis = (
-            f"The log-rank test: chi-squared {number(self.statistic, 5)} with "
+            f"The {self.method} test: chi-squared {number(self.statistic, 5)} with "
             f"{self.degrees_of_freedom} df, {p_value(self.pvalue)} ({self.pvalue_method}), "
             f"judged at {1 - level:.3g}."
         )
@@ -100,20 +103,30 @@ class LogRankTest(Test):
             "The expected numbers are for groups that are all alike."
         )
 
+    @property
+    def _method_text(self) -> About:
+        return ABOUT_LOG_RANK if self.method == "log-rank" else ABOUT_INTERVAL_LOG_RANK
+
     def _describe(self, settings: Settings) -> Section:
         findings, table = [self._finding(settings.level)], table_of(self._table())
-        return Section("Comparison of groups", findings, tables=[table], methods=[ABOUT_LOG_RANK])
+        return Section(
+            "Comparison of groups", findings, tables=[table], methods=[self._method_text]
+        )
 
     def _table(self) -> dict[str, Any]:
         names = {"group": self.groups, "observed": self.observed, "expected": self.expected}
         return {name: list(column) for name, column in names.items()}
 
 
-def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRankTest:
+def log_rank_test(groups: Mapping[Any, Inspections], *, method: str = "auto") -> LogRankTest:
     """Test whether groups fail at the same rate at every age (Mantel, 1966).
 
     Right-censored and left-truncated data, ties and counts are allowed in every group. The test
     is best at finding a rate that is a constant multiple of another, and can miss rates that cross.
+
+    If any group is interval-censored, it is Finkelstein's (1986) form of the test, and `method` of
+    the result is "interval log-rank". The groups need not be inspected at the same ages. Its
+    p-value is always from chi-squared, with a warning where a group expects few failures.
 
     Parameters
     ----------
@@ -151,10 +164,15 @@ def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRan
     method = choice(method, ("auto", "chi-squared"), "method")
     samples = _samples(groups)
     names = tuple(str(name) for name in groups)
-    risk = _RiskSets([sample._risk for sample in samples])
-    observed, expected, links = _compare(risk)
+    exact = [sample for sample in samples if isinstance(sample, Lifetimes)]
+    if inspected := len(exact) < len(samples):
+        observed, expected, links = compare_inspections([as_intervals(each) for each in samples])
+    else:
+        observed, expected, links = _compare(risk := _RiskSets([each._risk for each in exact]))
     statistic, freedom = _chi_squared(observed - expected, links)
-    countable = all(each._whole_counts and each.n_units <= _MOST_UNITS for each in samples)
+    countable = not inspected and all(
+        each._whole_counts and each.n_units <= _MOST_UNITS for each in exact
+    )
     variance = links.sum(axis=1)
     resampled = method == "auto" and countable and freedom > 0 and not _is_large(variance)
     if not observed.any():
@@ -166,6 +184,7 @@ def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRan
         )
     elif not resampled and expected.min() < _FEW_EXPECTED:
         remedy = 'use method="auto"' if countable else "counts of whole units would mend that"
+        remedy = "read it with caution, or merge small groups" if inspected else remedy
         warn(
             f"group {names[expected.argmin()]!r} expects only {expected.min():.2g} failures, so "
             f"the chi-squared p-value is rough and may be too small; {remedy}"
@@ -177,10 +196,11 @@ def log_rank_test(groups: Mapping[Any, Data], *, method: str = "auto") -> LogRan
     else:
         pvalue, source = _resample(risk, observed, expected, variance), "resampling"
     counts = tuple(observed.tolist()), tuple(expected.tolist())
-    return LogRankTest(statistic, pvalue, "log-rank", freedom, names, *counts, source)
+    name = "interval log-rank" if inspected else "log-rank"
+    return LogRankTest(statistic, pvalue, name, freedom, names, *counts, source)
 
 
-def _samples(groups: Any) -> list[Lifetimes]:
+def _samples(groups: Any) -> list[Lifetimes | IntervalLifetimes]:
     if not isinstance(groups, Mapping) or len(groups) < 2:
         raise DataError('groups must name at least two samples, as in {"old": data, "new": other}')
     if len(groups) > _MOST_GROUPS:
@@ -190,7 +210,7 @@ def _samples(groups: Any) -> list[Lifetimes]:
     samples = []
     for name, data in groups.items():
         try:
-            samples.append(as_lifetimes(data))
+            samples.append(as_either(data))
         except DataError as error:
             raise DataError(f"group {name!r}: {error}") from None
     common_unit(samples, "groups")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Limits, Span
+from lifeband._base._display import round_ages
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import age, choice
 from lifeband._core import TIE
@@ -24,7 +25,8 @@ from lifeband.results._band import Band, band_figure
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve
-from lifeband.results._section import About, Figure, Finding, Section, Settings
+from lifeband.results._result import Result
+from lifeband.results._section import About, Figure, Finding, Section, Settings, Table
 
 from ._cells import Cells, Masses, Placed
 from ._estimators import KaplanMeier, kaplan_meier
@@ -35,6 +37,8 @@ if TYPE_CHECKING:
 
 # Pointwise limits are shown at every inspection age if there are no more than this many.
 _AGES_SHOWN = 50
+# The same for a table in a report.
+_AGES_LISTED = 25
 # The relative step to an age that is beside another, and not tied with it.
 _BESIDE = 1e-8
 # Fewer survivors than this, before ten times as many enter, make every lower limit wide.
@@ -248,7 +252,7 @@ class Turnbull(ReliabilityCurve):
     ) -> Band:
         if t is None and span is None and (self._exact is None or method in (GUARDED, PLAIN)):
             # Each of these limits takes several fits.
-            edges = np.unique(np.maximum(self._cells.edges, self._start))
+            edges = self._ages()
             t = np.r_[edges, edges[1:] * (1 - _BESIDE), edges[:-1] * (1 + _BESIDE)]
             if len(edges) > _AGES_SHOWN:
                 t = edges[np.linspace(0, len(edges) - 1, _AGES_SHOWN).astype(int)]
@@ -363,8 +367,24 @@ class Turnbull(ReliabilityCurve):
         return Figure(f"{plain.caption} {boxes}", draw)
 
     def _describe(self, settings: Settings) -> Section:
-        section = super()._describe(settings)
-        return replace(section, figures=[self._figure(self.band(confidence_level=settings.level))])
+        band = self.band(confidence_level=settings.level)
+        return replace(
+            Result._describe(self, settings),
+            findings=self._findings(band, settings),
+            figures=[self._figure(band)],
+            tables=[self._limits_table(settings.level)],
+        )
+
+    def _ages(self) -> Floats:
+        """The first age of the curve, and the distinct ages of the data after it."""
+        return np.unique(np.maximum(self._cells.edges, self._start))
+
+    def _limits_table(self, level: float) -> Table:
+        """At the ages of inspection, where the limits are narrowest, unless those are many."""
+        if len(ages := self._ages()) > _AGES_LISTED:
+            ages = round_ages(self._default_span(), 10)
+        note = "The limits on reliability hold at any one age chosen in advance."
+        return Table.of(self._table_at(ages, level), note=note)
 
     def _summary(self) -> dict[str, Any]:
         fit = {"log_likelihood": self.log_likelihood, "converged": self.converged}

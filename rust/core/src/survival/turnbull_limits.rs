@@ -14,7 +14,10 @@ use crate::error::{Error, Result};
 const ADDED: f64 = 0.5;
 const REMOVED: f64 = 0.25;
 /// By how much the root of the statistic shrinks where inspection ages are wholly scattered.
-const SHRINKAGE: f64 = 0.21;
+const SHRINKAGE: f64 = 0.22;
+/// The shrinkage grows from nothing to all of that between these values of `Profile::scatter`.
+const REGULAR: f64 = 0.3;
+const SCATTERED: f64 = 0.7;
 /// The gain in log-likelihood at which a fit stops.
 const ENOUGH: f64 = 1e-5;
 const MOST_STEPS: usize = 5000;
@@ -60,8 +63,9 @@ pub fn hazard_limit(
             true => rough - profile.estimate,
             false => ((-profile.estimate).exp_m1() / (-rough).exp_m1()).ln(),
         };
-        allowed *= (1.0 - SHRINKAGE * profile.scatter()).powi(2);
-        allowed += REMOVED * continuity.max(0.0);
+        let scatter = ((profile.scatter() - REGULAR) / (SCATTERED - REGULAR)).clamp(0.0, 1.0);
+        allowed *= (1.0 - SHRINKAGE * scatter).powi(2);
+        allowed += REMOVED * (1.0 - scatter) * continuity.max(0.0);
     }
     Ok((profile.limit(allowed, 0.01)?, profile.converged))
 }
