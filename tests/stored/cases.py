@@ -139,6 +139,7 @@ CASES = {
     "region": lambda: lb.polynomial_failure_rate(lives(1), 1).region(),
     "ranking": lambda: system().ranking(40),
     "kaplan_meier": lambda: lb.kaplan_meier(lb.datasets.load("channing_house"), from_age=816),
+    "turnbull": lambda: lb.turnbull(lb.datasets.load("turbine_wheels")),
     "nelson_aalen": lambda: lb.nelson_aalen(fans()),
     "hazard_reliability": lambda: lb.nelson_aalen(fans()).reliability,
     "local_rate": lambda: lb.failure_rate(lives(1)),

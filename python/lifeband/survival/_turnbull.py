@@ -125,7 +125,9 @@ class Turnbull(ReliabilityCurve):
         exact = kaplan_meier(lifetimes, from_age=from_age)
         shared = "_support", "_jumps", "_band_methods", "_mean_methods", "_about"
         self._set(_exact=exact, **{name: getattr(exact, name) for name in shared})
-        self._set(_interval_methods=(*exact._interval_methods, GUARDED, PLAIN))
+        self._set(
+            _start=exact._first_age, _interval_methods=(*exact._interval_methods, GUARDED, PLAIN)
+        )
 
     def _warn_if_thin(self) -> None:
         """Left truncation can leave early ages that nobody, or hardly anybody, is seen to pass."""
