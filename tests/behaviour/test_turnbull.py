@@ -178,3 +178,8 @@ def test_a_report_of_groups_one_of_which_has_no_failure(tmp_path):
     text = page(tmp_path, groups)
     for words in "The groups fail at different rates", "No unit was found failed", "Finkelstein":
         assert words in text
+
+
+def test_the_lower_limit_allows_for_failure_at_the_very_start():
+    for limits in cracks().band(), cracks().interval():
+        assert (limits.low[limits.time <= 186] == limits.low[limits.time == 186]).all()

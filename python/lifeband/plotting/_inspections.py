@@ -35,7 +35,7 @@ def add_boxes(
         hatch="////",
         linewidth=0.7,
         alpha=0.6,
-        label="Not identified: the fall may be anywhere in a box" if named else None,
+        label="Not identified by the data" if named else None,
     )
     if named:
         ax.legend(frameon=False)

@@ -32,6 +32,8 @@ class HazardLimits:
         start = np.array(origin or 0.0)
         self._outer = 0 if origin is None else int(cells.ended_by(start))
         self._inner = 0 if origin is None else int(cells.begun_by(start))
+        # Units may be dead on arrival, so even age 0 takes in the first cell.
+        self._least_stop = min(int(origin is None), len(cells.edges) - 1)
         widths = cells.edges[cells.stop] - cells.edges[cells.first]
         order = np.argsort(widths)
         share = np.cumsum(cells.weight[order])
@@ -60,7 +62,7 @@ class HazardLimits:
 
     def pointwise(self, t: Floats, tail: float, method: str, sides: tuple[bool, bool]) -> Limits:
         """The lower and upper limits at `t`, of which only those in `sides` are worked out."""
-        return self._both(self._cells.ended_by(t), self._cells.begun_by(t), t, tail, method, sides)
+        return self._both(self._cells.ended_by(t), self._begun_by(t), t, tail, method, sides)
 
     def on_grid(self, t: Floats, grid: Indices, tail: float, sides: tuple[bool, bool]) -> Limits:
         """The limits at the boundaries `grid`, carried to `t` since hazard never falls."""
@@ -68,7 +70,7 @@ class HazardLimits:
         least, most = self._both(grid, grid, edges, tail, GUARDED, sides)
         least, most = np.maximum.accumulate(least), np.minimum.accumulate(most[::-1])[::-1]
         before = np.searchsorted(grid, self._cells.ended_by(t), "right") - 1
-        after = np.searchsorted(grid, self._cells.begun_by(t))
+        after = np.searchsorted(grid, self._begun_by(t))
         return least[before], np.where(self._beyond(t), np.inf, most[after])
 
     def band(
@@ -82,7 +84,7 @@ class HazardLimits:
     def grid(self, span: Span) -> Indices:
         """Boundaries that enclose `span`: all of them, or some that are spread as the data are."""
         cells = self._cells
-        first, last = int(cells.ended_by(np.array(span[0]))), int(cells.begun_by(np.array(span[1])))
+        first, last = int(cells.ended_by(np.array(span[0]))), int(self._begun_by(np.array(span[1])))
         size = int(np.clip(2 * np.cbrt(cells.weight.sum()), _LEAST_AGES, _MOST_AGES))
         if last - first <= max(size, _FEW_AGES):
             return np.arange(first, last + 1)
@@ -108,6 +110,9 @@ class HazardLimits:
         if sides[1]:
             most = self.at_boundaries(begun, tail, method, upper=True)
         return least, np.where(self._beyond(t), np.inf, most)
+
+    def _begun_by(self, t: Floats) -> Indices:
+        return np.maximum(self._cells.begun_by(t), self._least_stop)
 
     def _beyond(self, t: Floats) -> Flags:
         return t > self._cells.edges[-1] * (1 + TIE)

@@ -240,8 +240,7 @@ class Turnbull(ReliabilityCurve):
         # A band's limits change at once on either side of each age that it rests on.
         ages = self._cells.edges[self._limits.grid(span)]
         lower, upper, _ = self._masses
-        before = np.r_[ages, upper[lower == upper]] * (1 - _BESIDE)
-        ages = np.r_[span, before, ages, ages * (1 + _BESIDE), lower, upper]
+        ages = np.r_[span, _with_both_sides(np.r_[ages, upper[lower == upper]]), lower, upper]
         return np.unique(ages[(ages >= span[0]) & (ages <= span[1])])
 
     def _build_band(
@@ -255,7 +254,7 @@ class Turnbull(ReliabilityCurve):
         if t is None and span is None and (self._exact is None or method in (GUARDED, PLAIN)):
             # Each of these limits takes several fits.
             edges = self._ages()
-            t = np.r_[edges, edges[1:] * (1 - _BESIDE), edges[:-1] * (1 + _BESIDE)]
+            t = np.clip(_with_both_sides(edges), edges[0], edges[-1])
             if len(edges) > _AGES_SHOWN:
                 t = edges[np.linspace(0, len(edges) - 1, _AGES_SHOWN).astype(int)]
             t = np.unique(t)
@@ -401,6 +400,12 @@ class Turnbull(ReliabilityCurve):
             "mass": mass,
             "reliability": levels[1:],
         }
+
+
+def _with_both_sides(ages: Floats) -> Floats:
+    """Each age, and one just before and just after it."""
+    step = _BESIDE * np.where(ages > 0, ages, ages[ages > 0].min(initial=ages.max()))
+    return np.r_[ages - step, ages, ages + step]
 
 
 def _sides(confidence: Confidence) -> tuple[bool, bool]:
