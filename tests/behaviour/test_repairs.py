@@ -68,13 +68,18 @@ def test_two_groups_are_compared_from_the_later_start():
     assert lb.mean_cumulative_difference(counted([3, 3]), late)(100) == 1 - 0.5
 
 
-def test_the_rate_is_not_biased_by_monthly_records():
-    count = np.random.default_rng(1).poisson(2, (200, 24))
-    system, month = np.indices(count.shape).reshape(2, -1)
-    log = lb.RepairLog(
-        np.r_[system, :200], np.r_[month + 1, [24] * 200], count=np.r_[count.ravel(), [0] * 200]
-    )
-    assert lb.repair_rate(log)(12) == pytest.approx(2, rel=0.04)
+@pytest.mark.parametrize("start", [0, 6])
+def test_the_rate_is_not_biased_by_monthly_records(start):
+    # Each system has two repairs a month. A third leave after a year, and a third come then.
+    spells = [(start, 24), (start, 12), (12, 24)] * 70
+    rows = [
+        (system, month, first, count)
+        for system, (first, last) in enumerate(spells)
+        for month, count in [*((month, 2) for month in range(first + 1, last + 1)), (last, 0)]
+    ]
+    system, month, entry, count = np.transpose(rows)
+    log = lb.RepairLog(system, month, entry=entry, count=count)
+    assert_allclose(lb.repair_rate(log)(np.arange(start, 25)), 2, rtol=1e-4)
     with pytest.warns(lb.DataWarning) as caught:
         lb.power_law(log)
     assert "rounded to steps of 1" in str(caught[-1].message)

@@ -85,6 +85,15 @@ class History:
         last = np.r_[np.diff(self.spells.system) > 0, True]
         return last[self.stops.spell] & (self.stops.age == self.spells.end[self.stops.spell])
 
+    @cached_property
+    def step(self) -> float:
+        """The step that all the ages are rounded to, if so coarsely that many tie. Otherwise 0."""
+        if len(self.ages) > len(self.stops.age):
+            return 0.0
+        step = float(np.diff(self.ages).min())
+        steps = self.ages / step
+        return step if np.abs(steps - steps.round()).max() < 1e-6 else 0.0
+
     def watched_at(self, t: Floats) -> Floats:
         return np.r_[self.watched, 0.0][rows_before(self.ages, t)]
 

@@ -445,11 +445,10 @@ def power_law(
 def _warn_if_coarse(fit: PowerLaw) -> None:
     """Where ages are whole steps, and half a step moves the shape by half its standard error."""
     history, (_, repairs) = fit.data._history, fit._stops
-    step = np.diff(history.ages).min()
-    steps = history.ages / step
-    if len(steps) > len(repairs) or np.abs(steps - steps.round()).max() > 1e-6:
+    if not (step := history.step):
         return
-    shift = -np.average(np.log1p(-0.5 / np.maximum(steps[history.stops.age], 1)), weights=repairs)
+    steps = np.maximum(history.ages[history.stops.age] / step, 1)
+    shift = -np.average(np.log1p(-0.5 / steps), weights=repairs)
     if shift > 0.5 * math.sqrt(fit._variance_log / fit._repairs):
         warn(
             f"ages are rounded to steps of {step:.6g}, which can bias the power law's shape by "

@@ -22,7 +22,7 @@ from lifeband.results._trend import NO_PROOF, moves
 
 from ._scatter import Scatter, batch_size, clustering
 
-_FEW_REPAIRS = 20
+_FEW_STOPS, _FEW_AGES = 20, 5
 # The variance between systems is worked out at this many of the fit's nodes, at most.
 _NODES = 24
 # On rounded ages the fit allows for a unit leaving when it fails, which a repaired system does not.
@@ -72,10 +72,12 @@ class RepairRate(LocalCurve):
         self._keep(fit, "biweight", bandwidth)
         if repairs[0]:
             warn(f"{repairs[0]:,.0f} of the repairs came at age 0, and are left out of the rate")
-        if (stops := np.count_nonzero(repairs[1:])) < _FEW_REPAIRS:
+        stops, ages = np.count_nonzero(history.stops.age), np.count_nonzero(repairs[1:])
+        if stops < _FEW_STOPS or ages < _FEW_AGES:
             warn(
-                f"repairs came at too few distinct ages ({stops}) to show the shape of the rate, "
-                f"so its band is wide and only approximate; about {_FEW_REPAIRS} are needed"
+                f"there are too few stops for repair ({stops:,}), or too few distinct ages of them "
+                f"({ages}), to show the shape of the rate, so its band is only approximate; it "
+                f"needs about {_FEW_STOPS} stops, at {_FEW_AGES} ages or more"
             )
 
     @cached_property
@@ -133,9 +135,16 @@ def _table(log: RepairLog, repairs: Floats, scale: float) -> RiskTable:
     """The log as a risk table, in which a system stays at risk after it fails."""
     history, table = log._history, RiskTable.__new__(RiskTable)
     entries = np.bincount(history.spells.start, minlength=len(repairs)).astype(float)
-    rows = slice(history.spells.start.min(), None)
-    table._set(time=history.ages[rows], failures=repairs[rows], entries=entries[rows])
-    table._set(at_risk=scale * history.watched[rows])
+    columns = np.array([history.ages, repairs, entries, scale * history.watched])
+    columns = columns[:, history.spells.start.min() :]
+    if history.step:
+        # A rounded age stands for a whole step of watching, which the fit centres on that age.
+        columns = np.repeat(columns, 2, axis=1)
+        columns[0, 1::2] += history.step / 2
+        columns[1:3, 1::2] = 0.0
+        columns[3, 1] = columns[3, 2]
+    time, failures, entries, at_risk = columns
+    table._set(time=time, failures=failures, entries=entries, at_risk=at_risk)
     return table
 
 
