@@ -198,6 +198,18 @@ def test_reliability_from_inspections(run, monkeypatch):
     assert "`lifeband repairs`" in run("reliability", "--example", "valve_seat_repairs").err
 
 
+def test_groups_of_inspections_are_compared(run):
+    rows = "site,lower,upper,count|n,0,10,1|n,10,,30|s,0,10,20|s,10,,9"
+    Path("in.csv").write_text(rows.replace("|", "\n"))
+    expected = lb.log_rank_test(lb.read_intervals("in.csv", by="site")).pvalue
+    record = run(
+        "reliability", "in.csv", "--by", "site", "--format", "json", "--plot", "a.svg"
+    ).record
+    assert record["log_rank"]["pvalue"] == expected < 0.001
+    findings = run("report", "in.csv", "--by", "site", "--format", "json").record["findings"]
+    assert {"site: n", "site: s"} < {finding["section"] for finding in findings}
+
+
 def test_the_repairs_command(run):
     log, example = lb.datasets.load("valve_seat_repairs"), ("--example", "valve_seat_repairs")
     record = run("repairs", *example, "--at", "200,400", "--format", "json").record

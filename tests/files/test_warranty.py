@@ -123,6 +123,7 @@ FILES = {
         "months",
     ),
     "day first": (wide(DAYS, DAYS), [], "months"),
+    "serial dates": (wide(*[["45231", "45261", "45292"]] * 2), [], "months"),
     "quarters": (wide(QUARTERS, QUARTERS), [], "quarters"),
     "weeks": (wide(*[["2023-W51", "2023-W52", "2024-W01"]] * 2), [], "weeks"),
     "years": (

@@ -78,10 +78,9 @@ def report(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
 ) -> Page:
     """One HTML page of findings, figures and methods, to send to anyone."""
-    from lifeband import Lifetimes, turnbull
+    from lifeband.reporting._inspections import inspection_sections
     from lifeband.reporting._page import render
     from lifeband.reporting._repairs import repair_sections
-    from lifeband.reporting._sample import sample_sections
     from lifeband.results._section import Finding, Settings
 
     level = Level(confidence_level=confidence_level).confidence_level
@@ -90,11 +89,7 @@ def report(
     is_log = isinstance(next(iter(groups.values())), RepairLog)
     if is_log and from_age is not None:
         raise DataError("--from-age is for lifetimes, and this is a repair log; leave it out")
-    if is_log or all(isinstance(data, Lifetimes) for data in groups.values()):
-        sections = (repair_sections if is_log else sample_sections)(groups, settings, by)
-    else:
-        curves = {name: turnbull(data, from_age=from_age) for name, data in groups.items()}
-        sections = [replace(c._describe(settings), name=name) for name, c in curves.items()]
+    sections = (repair_sections if is_log else inspection_sections)(groups, settings, by)
     name = source.example or ("standard input" if source.file in (None, "-") else source.file)
     origin = f"{Path(str(name)).name}, {(log_tally if is_log else tally)(*groups.values())}"
     notes = [in_flags(note, vars(source), {}) for note in source.notes]

@@ -34,6 +34,8 @@ _COUNTED_IN |= dict.fromkeys(["month", "months", "m", "mo", "mis"], "months")
 _COUNTED_IN |= {"quarter": "quarters", "quarters": "quarters", "w": "weeks", "wk": "weeks"}
 _NUMBERED = re.compile(r"([a-z]*?) ?(\d{1,4})(?: 0)? ?([a-z]*)")
 _SPAN = re.compile(r"(\d{1,3}) ?(?:-|\u2013|to) ?(\d{1,3})")
+# A spreadsheet's number for a day from 1995 to 2036.
+_SERIAL = re.compile(r"(?:3[5-9]|4\d)\d{3}")
 _ASIDE = re.compile(r"\b(?:returns?|returned|failures?|claims?|in|service|of|age|period|p)\b")
 
 
@@ -68,7 +70,7 @@ def label(text: str) -> Label | None:
         )
     if (span := _SPAN.fullmatch(text.strip())) and int(span[2]) == int(span[1]) + 1:
         return Label("number", int(span[2]))
-    if _DAY.fullmatch(words):
+    if _DAY.fullmatch(words) or _SERIAL.fullmatch(words):
         return Label("date")
     match = _NUMBERED.fullmatch(words)
     if match and (word := match[1] + match[3]) in ("", *_COUNTED_IN) and text.lstrip()[0] != "-":
