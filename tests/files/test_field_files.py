@@ -159,6 +159,15 @@ def test_ages_out_of_order():
     assert (log.n_systems, sorted(log.time)) == (1, [10, 20, 30])
 
 
+def test_lifetimes_are_no_log_and_times_between_repairs_are_doubted(read):
+    for text in "hours,status|5,0|7,1|9,0", "unit,hours,status|a,5,0|b,7,1|c,9,0":
+        with pytest.raises(lb.DataError, match="read_lifetimes"):
+            lb.read_repairs(file(text))
+    assert lb.read_repairs(file(text), system="unit").n_systems == 3
+    gaps = "machine,tbf,cum hours\nA,50,50\nA,30,80\nA,95,175\nB,70,70\nB,22,92"
+    assert "`lifeband repairs` tests" in read(gaps).said
+
+
 def test_counts_and_costs():
     text = "unit,days,status,qty,cost|A,10,1,2,300|A,40,0,0,|B,5,1,1,50.5|B,40,0,0,"
     log = lb.read_repairs(file(text))

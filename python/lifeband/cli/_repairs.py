@@ -27,6 +27,7 @@ from ._output import Answer
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
 
+FLAGS = {"method": "--trend-method"}
 _Made = TypeVar("_Made")
 _FIGURES = "mcf", "rate", "cost", "events", "duane"
 _STOPS_FOR_A_RATE = 10

@@ -232,6 +232,12 @@ def refuse_repair_log(survey: Survey, columns: LifetimeColumns) -> None:
         )
         answers = {f"time={ages.ref!r}": "each row is a unit of its own"}
         raise OtherKindError(question(problem, answers), "repairs")
+    machines = [c for c in survey.free if c.suggests(POSITION) and 2 * len(c.values) < len(c.text)]
+    if machines and any(c.suggests(CUMULATIVE) or c.is_numbering for c in survey.holding("number")):
+        survey.table.notes.append(
+            f"if these are the times between repairs of each {machines[0].shown}, they are lives "
+            "only where there is no trend, which `lifeband repairs` tests"
+        )
 
 
 def _is_log(log: pl.DataFrame, named: bool) -> bool:

@@ -47,6 +47,8 @@ def repairs(
     if dated and cost is not None:
         # The rows made for the as-of date are copies of others.
         rows = rows.having(cost=np.where(rows["failed"], rows["cost"], 0.0))
+    if system is None and not dated and "entry" not in rows.arrays:
+        _refuse_lifetimes(rows)
     clock = survey[str(columns.time)]
     if not dated and (times or _times(rows, clock)) == "between":
         rows = _added_up(survey, rows)
@@ -75,6 +77,19 @@ def _frame(rows: Rows) -> pl.DataFrame:
     labels = {role: rows.arrays.get(role, np.zeros(len(rows))) for role in ("position", "by")}
     text = {role: values.astype(str) for role, values in labels.items()}
     return pl.DataFrame({**text, "time": rows["time"], "failed": rows["failed"]})
+
+
+def _refuse_lifetimes(rows: Rows) -> None:
+    """Units that fail once have no names, or one row each, and some of them are suspensions."""
+    systems = _frame(rows).group_by("position", "by").agg(pl.len(), ends=(~pl.col("failed")).sum())
+    nameless = systems["position"].n_unique() == 1 and (systems["ends"] > 1).any()
+    single = len(systems) > 2 and (systems["len"] == 1).all() and 0 < rows["failed"].mean() < 1
+    if nameless or single:
+        problem = (
+            "the rows look like separate units that each failed once or were suspended (use "
+            "read_lifetimes or `lifeband reliability`)"
+        )
+        raise DataError(question(problem, {'system="NAME"': "that column names machines"}))
 
 
 def _times(rows: Rows, clock: Profile) -> str:
