@@ -57,6 +57,11 @@ def warranty(ax):
 
 
 @figure
+def modes(ax):
+    lb.cumulative_incidence(lb.datasets.load("simulated_pumps")).plot(ax)
+
+
+@figure
 def system(ax):
     skid, rng = lb.Structure.parse("pump & (valve_a | valve_b)"), np.random.default_rng(1)
     scales = {"pump": 9000, "valve_a": 3000, "valve_b": 3000}
