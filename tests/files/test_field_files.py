@@ -1,6 +1,7 @@
 """Files of inspections and repair logs, and the commands that take them."""
 
 import io
+import math
 import sys
 from math import inf
 from pathlib import Path
@@ -198,6 +199,7 @@ def test_reliability_from_inspections(run, monkeypatch):
     record = run("reliability", "-", "--at", "10,20", "--format", "json", "--plot", "a.png").record
     assert record["interval"]["estimate"] == pytest.approx([0.95, 0.8])
     assert "at_risk" not in record
+    assert record["mean_rates"]["10 to 20"]["value"] == pytest.approx(math.log(19 / 16) / 10)
     example = "--example", "turbine_part_cracks"
     assert "167 units: 94 failures" in run("reliability", *example).prose
     assert (

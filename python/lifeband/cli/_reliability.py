@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
 
+from lifeband._base._arrays import Floats
 from lifeband._base._errors import DataError
 from lifeband._base._groups import for_each
 from lifeband._base._options import choice
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.io._questions import tally
+from lifeband.results._estimate import Estimate
 from lifeband.survival._estimators import kaplan_meier, nelson_aalen
-from lifeband.survival._turnbull import turnbull
+from lifeband.survival._turnbull import Turnbull, turnbull
 
 from . import _text
 from ._by import By, combined
@@ -75,11 +78,14 @@ def reliability(
         if not inspected:
             shown["at risk"] = _text.numbers(curve.data.at_risk(table.shown))
 
+        rates = _mean_rates(curve, ages, level) if inspected else {}
+
         def draw(ax: Any, label: str | None = None) -> None:
             band.plot(ax, label=label)
             if inspected:
                 curve._add_boxes(ax, named=label is None)
 
+        per = data.unit and f"per {data.unit.removesuffix('s')}"
         given = "" if from_age is None else f", given survival to age {_text.number(from_age, 5)}"
         return Answer(
             blocks=[
@@ -89,6 +95,7 @@ def reliability(
                 _text.estimates(
                     {**lives, mean_name(limit): mean}, _text.with_unit("life", data.unit)
                 ),
+                *([_text.estimates(rates, _text.with_unit("mean rate", per))] if rates else []),
             ],
             remarks=[
                 _text.paragraph(f"Limits: {table.limits.meaning}"),
@@ -104,6 +111,7 @@ def reliability(
                 "mean": mean,
                 "mean_up_to": limit,
                 "from_age": from_age,
+                **({"mean_rates": rates} if inspected else {}),
             },
             columns={**table.columns, **counts},
             draw=draw,
@@ -112,6 +120,17 @@ def reliability(
     done = for_each(source.any_groups(by), answer)
     answers = {name: each[0] for name, each in done.items()}
     return combined(by, answers, {name: each[1] for name, each in done.items()})
+
+
+def _mean_rates(curve: Turnbull, ages: Floats | None, level: Level) -> dict[str, Estimate]:
+    """The mean failure rate from each of the user's ages to the next, within the data."""
+    first, last = curve._default_span()
+    inside = sorted({age for age in ([] if ages is None else ages) if first <= age <= last})
+    return {
+        f"{start:.10g} to {end:.10g}": curve.mean_rate(start, end, **level.keywords)
+        for start, end in pairwise(inside)
+        if curve(start) > 0
+    }
 
 
 def _about_lives(percent: float, level: Level, cut_off: bool) -> str:
