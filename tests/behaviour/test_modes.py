@@ -86,6 +86,7 @@ def test_no_failure_after_the_starting_age_leaves_nothing_to_share(tmp_path):
         (lambda: lb.cumulative_incidence(lb.Lifetimes([1] * 1001, mode=range(1, 1002))), "free"),
         (lambda: lb.Lifetimes([1, 2], [1, 1], mode=["a", None]), "such as 'unknown'"),
         (lambda: lb.gray_test({"a": SMALL}, "seal"), "at least two"),
+        (lambda: lb.gray_test({"a": SMALL, "b": lb.IntervalLifetimes([1], [2])}, 1), "turnbull"),
         (lambda: lb.gray_test({"a": SMALL, "b": [1, 2]}, "seal"), "'b' has failures but no modes"),
         (lambda: lb.gray_test({"a": SMALL, "b": SMALL}, "rust"), "the modes are 'seal' and"),
         (lambda: lb.gray_test(dict.fromkeys(range(101), SMALL), "seal"), "takes 100"),

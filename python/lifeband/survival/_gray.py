@@ -16,7 +16,7 @@ from lifeband._base._errors import DataError, warn
 from lifeband._base._groups import for_each
 from lifeband._base._options import choice
 from lifeband.data._columns import label, not_found
-from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._lifetimes import Lifetimes, as_lifetimes
 from lifeband.results._section import About, Finding, Section, Settings, table_of
 
 from ._estimators import observed_from
@@ -160,7 +160,7 @@ def _checked(groups: Any, mode: str, from_age: float | None) -> list[Lifetimes]:
         raise DataError(
             f"there are {len(groups):,} groups, and Gray's test takes {MOST_GROUPS}; merge some"
         )
-    given = _samples(groups)
+    given = [as_lifetimes(data) for data in _samples(groups)]
     samples: list[Lifetimes] = []
     for name, data in zip(groups, given, strict=True):
         if data.mode is None and data.n_failures:
