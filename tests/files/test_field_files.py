@@ -27,7 +27,7 @@ INSPECTIONS = {
     "status": ("lower,upper,status|0,10,1|10,20,1|20,20,0", [], THREE),
     "reversed status": ("lower,upper,censored|0,10,0|10,20,0|20,20,1", [values(0)], THREE),
     "kinds": ("lower,upper,type|10,10,left|10,20,interval|20,20,right", [], THREE),
-    "codes of kinds": ("lower,upper,status|0,10,2|10,20,3|20,,0", [{"ignore": ["status"]}], THREE),
+    "codes of kinds": ("lower,upper,event|0,10,2|10,20,3|20,,0", [{"ignore": ["event"]}], THREE),
     "last inspected": (
         "Number in State,Last Inspected,State,State End Time|1,0,F,10|3,10,F,20|16,10,S,20",
         [],

@@ -148,7 +148,8 @@ def _are_named_bounds(survey: Survey, columns: LifetimeColumns) -> bool:
 def _with_counts(survey: Survey, columns: LifetimeColumns) -> tuple[LifetimeColumns, str | None]:
     """For a row to each interval: `columns` with its count of failures, and that of removals."""
     whole = [c for c in survey.holding("number") if c.is_whole and not c.suggests(TIME)]
-    failures = [c for c in whole if c.leaning and not c.is_numbering]
+    # Single digits under 'event' are more likely codes for the kinds of censoring.
+    failures = [c for c in whole if c.leaning and (c.count_name or not c.has_codes)]
     if not columns.count and len(failures) == 1:
         columns = replace(columns, count=survey.take("count", failures[0]))
     removed = [c for c in survey.holding("number") if c.leaning is False]
