@@ -31,12 +31,16 @@ class Placed(NamedTuple):
     @classmethod
     def of(cls, data: IntervalLifetimes) -> Placed:
         entries = np.zeros(1) if data.entry is None else data.entry
-        every = np.r_[entries, data.lower, data._last_ages]
+        failed, seen = data.upper < np.inf, data.lower > 0
+        every = np.r_[entries, data.lower[seen], data.upper[failed]]
         distinct, index = np.unique(every, return_inverse=True)
         ages = RiskTable(distinct, np.full(len(distinct), True)).time
         index = (np.searchsorted(ages, distinct, "right") - 1)[index]
-        entry, lower, last = np.split(index, [len(entries), len(entries) + len(data.lower)])
-        failed = data.upper < np.inf
+        entry, lowers, uppers = np.split(index, np.cumsum([len(entries), seen.sum()]))
+        lower = np.zeros(len(seen), np.intp)
+        lower[seen] = lowers
+        last = lower.copy()
+        last[failed] = uppers
         exact = failed & (lower == last)
         repeats = np.ones(len(ages), np.intp)
         repeats[last[exact]] = 2

@@ -14,6 +14,9 @@ use crate::rates::isotonic::isotonic;
 /// The relative error allowed in the conditions for a maximum.
 const TOLERANCE: f64 = 1e-9;
 const MOST_HALVINGS: usize = 60;
+/// How often, and for how many steps, the fit is confined to the intervals that have mass.
+const MOST_ROUNDS: usize = 12;
+const STEPS_A_ROUND: usize = 100;
 
 /// `weight` units that failed somewhere in the cells `first..stop`.
 #[derive(Clone, Copy, Debug)]
@@ -65,6 +68,13 @@ pub struct Fit {
 pub fn turnbull(sample: &Sample, most_steps: usize, cancel: &Cancel) -> Result<Fit> {
     let problem = Problem::new(&sample.failures, sample.survivors, &[]);
     let mut hazard = problem.rough_start();
+    // A few steps nearly find the intervals that have mass, and steps on those alone are cheap.
+    for _ in 1..most_steps.min(MOST_ROUNDS) {
+        if problem.maximise(&mut hazard, &problem.survivors, 0.0, 2, cancel)? {
+            break;
+        }
+        problem.maximise_on_support(&mut hazard, cancel)?;
+    }
     let converged = problem.maximise(&mut hazard, &problem.survivors, 0.0, most_steps, cancel)?;
     let log_likelihood = problem.log_likelihood(&hazard);
     // The iterations leave traces on intervals that are on the verge of having mass.
@@ -121,15 +131,9 @@ impl Problem {
         if !fatal.is_empty() {
             intervals = covered(intervals, &rows_in_cells, survivors.len());
         }
-        let before = ended_by(&intervals, survivors.len());
-        let rows = rows_in_cells.iter().map(|row| Failures {
-            first: before[row.first],
-            stop: before[row.stop],
-            weight: row.weight,
-        });
         Self {
             survivors: intervals.iter().map(|own| survivors[own.start]).collect(),
-            rows: merged(rows, intervals.len()),
+            rows: merged(&rows_in_cells, &intervals, survivors.len()),
             least_weight: failures.iter().fold(f64::MAX, |w, row| w.min(row.weight)),
             intervals,
             rows_in_cells,
@@ -220,6 +224,23 @@ impl Problem {
             }
         }
         Ok(self.is_maximum(hazard, &slopes, survivors))
+    }
+
+    fn maximise_on_support(&self, hazard: &mut [f64], cancel: &Cancel) -> Result<()> {
+        let kept: Vec<usize> = (0..hazard.len()).filter(|&j| hazard[j] > 0.0).collect();
+        let intervals: Vec<_> = kept.iter().map(|&j| j..j + 1).collect();
+        let smaller = Self {
+            rows: merged(&self.rows, &intervals, hazard.len()),
+            survivors: kept.iter().map(|&j| self.survivors[j]).collect(),
+            least_weight: self.least_weight,
+            intervals,
+            rows_in_cells: Vec::new(),
+            fatal: Vec::new(),
+        };
+        let mut own = kept.iter().map(|&j| hazard[j]).collect();
+        smaller.maximise(&mut own, &smaller.survivors, 0.0, STEPS_A_ROUND, cancel)?;
+        kept.iter().zip(own).for_each(|(&j, h)| hazard[j] = h);
+        Ok(())
     }
 
     fn is_maximum(&self, hazard: &[f64], slopes: &Slopes, survivors: &[f64]) -> bool {
@@ -332,10 +353,19 @@ pub(super) fn ended_by(intervals: &[Range<usize>], cells: usize) -> Vec<usize> {
     count
 }
 
-/// Adds up equal rows among those that come with one `first`, as they do when sorted.
-fn merged(rows: impl Iterator<Item = Failures>, intervals: usize) -> Vec<Failures> {
-    let (mut kept, mut latest) = (Vec::<Failures>::new(), vec![usize::MAX; intervals + 1]);
+/// The rows as ranges of `intervals`. Equal ones are added up, if the rows are sorted by `first`.
+fn merged(rows: &[Failures], intervals: &[Range<usize>], cells: usize) -> Vec<Failures> {
+    let before = ended_by(intervals, cells);
+    let (mut kept, mut latest) = (
+        Vec::<Failures>::new(),
+        vec![usize::MAX; intervals.len() + 1],
+    );
     for row in rows {
+        let row = Failures {
+            first: before[row.first],
+            stop: before[row.stop],
+            weight: row.weight,
+        };
         match kept.get_mut(latest[row.stop]) {
             Some(same) if same.first == row.first => same.weight += row.weight,
             _ => {
