@@ -50,6 +50,7 @@ def repair_sections(
 def _section(log: RepairLog, settings: Settings) -> Section:
     level = settings.level
     section = mean_cumulative_function(log)._describe(settings)
+    section.facts = log._facts()
     caption = "Event plot. Each line is a system while it was watched, with a mark for each repair."
     section.figures.insert(0, Figure(caption, partial(log.plot, most=_LINES)))
     if log.cost is not None:
