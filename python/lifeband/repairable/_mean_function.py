@@ -32,7 +32,7 @@ from ._scatter import Scatter, batch_size, clustering
 _QUANTITIES = {"repairs": "mean number of repairs", "cost": "mean cost"}
 # Beyond this the critical value of a band hardly grows.
 _LONGEST_DURATION = 200.0
-# A few systems may all be good ones. The upper limit allows for this multiple of the mean more,
+# A few systems may all be good, or all poor. The limits allow for this multiple of the mean,
 # over the square of their number. It is set by simulation.
 _UNSEEN_SYSTEM = 3.0
 
@@ -200,11 +200,12 @@ class MeanCumulativeFunction(StepFunction):
         now = np.clip(now, history.first_rows.min(), len(history.ages) - 1)
         step = self._next_amount * np.maximum(history.share[now], self._moments.weight[now])
         step = np.maximum(step, scatter.pooled / np.where(mean > 0, mean, 1.0))
-        if self.data.n_systems > 1:
-            step += _UNSEEN_SYSTEM * mean / np.maximum(scatter.systems, 2) ** 2
+        unseen = _UNSEEN_SYSTEM * mean / np.maximum(scatter.systems, 2) ** 2
+        unseen *= self.data.n_systems > 1
         # The same systems give the variance at every age, so a band allows for their number once.
         variance = scatter.variance(confidence.normal)
-        return _gamma(mean, variance, step, confidence.tail if band is None else normal_tail(band))
+        tail = confidence.tail if band is None else normal_tail(band)
+        return _gamma(mean, variance, (unseen, step + unseen), tail)
 
     def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
         if method == "robust":
@@ -261,10 +262,11 @@ class MeanCumulativeFunction(StepFunction):
         }
 
 
-def _gamma(mean: Floats, variance: Floats, step: Floats, tail: float) -> Limits:
-    """A weighted count's limits, with one more `step` for the upper (Fay and Feuer, 1997)."""
-    raised = mean + step
-    scales = variance / np.where(mean > 0, mean, 1.0), (variance + step**2) / raised
+def _gamma(mean: Floats, variance: Floats, steps: Limits, tail: float) -> Limits:
+    """A weighted count's limits, each allowing for its unseen step (Fay and Feuer, 1997)."""
+    raised = mean + steps[1]
+    below, above = (variance + step**2 for step in steps)
+    scales = below / np.where(mean > 0, mean, 1.0), above / raised
     low, high = gamma_limits(mean / np.where(mean > 0, scales[0], 1.0), raised / scales[1], tail)
     return low * scales[0], high * scales[1]
 
