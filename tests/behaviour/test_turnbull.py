@@ -183,3 +183,13 @@ def test_a_report_of_groups_one_of_which_has_no_failure(tmp_path):
 def test_the_lower_limit_allows_for_failure_at_the_very_start():
     for limits in cracks().band(), cracks().interval():
         assert (limits.low[limits.time <= 186] == limits.low[limits.time == 186]).all()
+
+
+def test_limits_hold_at_the_first_and_last_of_many_scattered_ages():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(300):
+        ages = rng.uniform(0.5, 1.5, 200)
+        curve = lb.turnbull(lb.IntervalLifetimes.from_inspections(ages, rng.random(200) < 0.5))
+        limits = curve.interval([ages.min(), ages.max()], confidence_level=0.9)
+        held.append([limits.low[0] <= 0.5, limits.high[1] >= 0.5])
+    assert (np.mean(held, axis=0) >= 0.92).all()

@@ -22,6 +22,11 @@ GUARDED, PLAIN = "guarded-likelihood-ratio", "likelihood-ratio"
 # A band rests on every age if there are no more than this many, and never on more.
 _FEW_AGES, _MOST_AGES = 30, 48
 _LEAST_AGES = 16
+# The most that is added to a critical value at an end of the data, unless there are more than
+# `_CROWDED` failures for each age, which makes the ages a common schedule.
+_END_GUARD, _CROWDED = 2.0, 30
+# Pointwise limits err more often at the last of many scattered ages, so a band keeps this in hand.
+_SCATTERED_MARGIN = 5
 
 
 class HazardLimits:
@@ -41,8 +46,13 @@ class HazardLimits:
         # The median length of a failure's interval, which the made-up failure is given.
         self._width = float(widths[order[middle]].sum())
 
-    def at_boundaries(self, stops: Indices, tail: float, method: str, *, upper: bool) -> Floats:
-        """One limit on the hazard up to each of these boundaries between cells."""
+    def at_boundaries(
+        self, stops: Indices, tail: float, method: str, *, upper: bool, alone: bool = True
+    ) -> Floats:
+        """One limit on the hazard up to each of these boundaries between cells.
+
+        Limits that stand `alone` are widened at the ends of the data. A band has its own margin.
+        """
         cells, first = self._cells, self._outer if upper else self._inner
         stops, index = np.unique(np.maximum(stops, first), return_inverse=True)
         earliest = cells.edges[stops] * (1 + TIE) - self._width
@@ -52,13 +62,28 @@ class HazardLimits:
             for stop, guard in zip(stops.tolist(), guards.tolist(), strict=True)
         ]
         critical = max(-NormalDist().inv_cdf(tail), 0.01)
-        found = _core.turnbull_limits(cells, cells.hazard, ranges, upper, critical)
+        extra = self._end_guard(stops, upper) * (alone and method == GUARDED)
+        found = [
+            _core.turnbull_limits(cells, cells.hazard, [own], upper, critical + more)[0]
+            for own, more in zip(ranges, extra.tolist(), strict=True)
+        ]
         if not all(converged for _, converged in found):
             warn(
                 "a fit behind these limits did not converge, so they may be too narrow; rounding "
                 "the ages to fewer distinct values helps"
             )
         return np.array([limit for limit, _ in found])[index]
+
+    def _end_guard(self, stops: Indices, upper: bool) -> Floats:
+        """What to add to the critical value near the first or last of many scattered ages.
+
+        A chance run of results there has no neighbours on its far side to offset it.
+        """
+        size = len(self._cells.hazard)
+        if size <= _FEW_AGES or self._cells.weight.sum() > _CROWDED * size:
+            return np.zeros(len(stops))
+        beyond = stops if upper else size - stops
+        return _END_GUARD * np.maximum(1 - beyond / size ** (2 / 3), 0.0) ** 2
 
     def pointwise(self, t: Floats, tail: float, method: str, sides: tuple[bool, bool]) -> Limits:
         """The lower and upper limits at `t`, of which only those in `sides` are worked out."""
@@ -67,7 +92,7 @@ class HazardLimits:
     def on_grid(self, t: Floats, grid: Indices, tail: float, sides: tuple[bool, bool]) -> Limits:
         """The limits at the boundaries `grid`, carried to `t` since hazard never falls."""
         edges = self._cells.edges[grid]
-        least, most = self._both(grid, grid, edges, tail, GUARDED, sides)
+        least, most = self._both(grid, grid, edges, tail, GUARDED, sides, alone=False)
         least, most = np.maximum.accumulate(least), np.minimum.accumulate(most[::-1])[::-1]
         before = np.searchsorted(grid, self._cells.ended_by(t), "right") - 1
         after = np.searchsorted(grid, self._begun_by(t))
@@ -79,7 +104,9 @@ class HazardLimits:
         """Bonferroni's band: the ages of a grid share the chance of error."""
         grid = self.grid(span)
         tested = max(int(np.count_nonzero(grid > self._outer)), 1)
-        return self.on_grid(t, grid, confidence.tail / tested, sides)
+        scattered = grid[-1] - grid[0] >= len(grid)
+        tail = confidence.tail / tested / (_SCATTERED_MARGIN if scattered else 1)
+        return self.on_grid(t, grid, tail, sides)
 
     def grid(self, span: Span) -> Indices:
         """Boundaries that enclose `span`: all of them, or some that are spread as the data are."""
@@ -103,12 +130,13 @@ class HazardLimits:
         tail: float,
         method: str,
         sides: tuple[bool, bool],
+        alone: bool = True,
     ) -> Limits:
         least, most = np.zeros(len(t)), np.full(len(t), np.inf)
         if sides[0]:
-            least = self.at_boundaries(ended, tail, method, upper=False)
+            least = self.at_boundaries(ended, tail, method, upper=False, alone=alone)
         if sides[1]:
-            most = self.at_boundaries(begun, tail, method, upper=True)
+            most = self.at_boundaries(begun, tail, method, upper=True, alone=alone)
         return least, np.where(self._beyond(t), np.inf, most)
 
     def _begun_by(self, t: Floats) -> Indices:
