@@ -70,6 +70,29 @@ def ages_of(data):
     return {name: np.roll(data.time, shift) for shift, name in enumerate("abc")}
 
 
+def inspected(data):
+    """Every other failure is known only to lie in the second half of its age."""
+    first = 0 if data.entry is None else data.entry
+    vague = data.failed & (np.arange(len(data.time)) % 2 == 0)
+    lower = np.where(vague, (first + data.time) / 2, data.time)
+    upper = np.where(data.failed, data.time, np.inf)
+    return lb.IntervalLifetimes(lower, upper, count=data.count, entry=data.entry)
+
+
+def with_modes(data):
+    mode = np.where(data.failed, np.resize(["x", "x", "y"], len(data.time)), "")
+    return lb.Lifetimes(data.time, data.failed, entry=data.entry, count=data.count, mode=mode)
+
+
+def logged(data):
+    """The failures as repairs of three machines, which are all watched to the last age."""
+    ages = data.time[data.failed]
+    system, failed = np.r_[np.arange(len(ages)) % 3, 0, 1, 2], np.arange(len(ages) + 3) < len(ages)
+    return lb.RepairLog(system, np.r_[ages, [data.time.max()] * 3], failed)
+
+
+ON_LOGS = ("mean_cumulative_function", "repair_rate", "trend_test", "power_law", "bad_actors")
+
 # Each gives the call to make on some data. A name before a colon is that of the public function.
 CALLS = {
     **{
@@ -121,6 +144,15 @@ CALLS = {
     "system_reliability:separate": lambda data: partial(
         lb.system_reliability, STRUCTURE, dict.fromkeys("abc", data)
     ),
+    "turnbull": lambda data: partial(lb.turnbull, inspected(data)),
+    "cumulative_incidence": lambda data: partial(lb.cumulative_incidence, with_modes(data)),
+    "gray_test": lambda data: partial(
+        lb.gray_test, {"a": with_modes(data), "b": with_modes(lb.Lifetimes([1, 2, 3]))}, "x"
+    ),
+    **{name: lambda data, name=name: partial(getattr(lb, name), logged(data)) for name in ON_LOGS},
+    "mean_cumulative_difference": lambda data: partial(
+        lb.mean_cumulative_difference, logged(data), logged(data)
+    ),
     "Lifetimes": lambda data: partial(lb.Lifetimes, data.time, failed=data.failed),
     "Lifetimes:renewals": lambda data: partial(
         lb.Lifetimes.from_renewals, [np.sort(data.time), []], duration=data.time.max()
@@ -166,6 +198,8 @@ NEEDS = {
     **dict.fromkeys(["bootstrap", "jackknife"], UNITS),
     **dict.fromkeys(["bundle_strength", "u_statistic"], EVERYTHING - {"5 failure ages"}),
     "bundle_strength:weibull": EVERYTHING,
+    **dict.fromkeys(["cumulative_incidence", "mean_cumulative_difference", *ON_LOGS], SHAPE),
+    **dict.fromkeys(["turnbull", "gray_test"], UNITS | {"no late entry"}),
 }
 
 
@@ -181,7 +215,9 @@ def check(result):
     assert pickle.loads(pickle.dumps(result)).to_dict() == json.loads(text)
     assert repr(result)
     if isinstance(result, lb.Test):
-        assert 0 <= result.pvalue <= 1
+        # With too few repairs, a trend test warns and gives no statistic.
+        untested = isinstance(result, lb.TrendTest) and np.isnan(result.statistic)
+        assert np.isnan(result.pvalue) if untested else 0 <= result.pvalue <= 1
     elif isinstance(result, lb.Estimate):
         assert not result.low > result.value
         assert not result.value > result.high
@@ -222,7 +258,7 @@ def by_keyword(call):
 def test_every_public_function_is_driven():
     functions = {name for name in lb.__all__ if inspect.isfunction(getattr(lb, name))}
     # These touch files, and tests/files gives them bad ones.
-    on_files = {"read_lifetimes", "report", "save", "load"}
+    on_files = {"report", "save", "load", *(name for name in functions if name[:5] == "read_")}
     assert functions - {name.split(":")[0] for name in CALLS} == on_files
 
 
@@ -253,6 +289,7 @@ def test_awkward_data(name, rows):
             raise
         return
     check(result)
+    assert has != EVERYTHING or not np.isnan(getattr(result, "pvalue", 0))
     for question in questions(result):
         if has == EVERYTHING:
             check(question())
