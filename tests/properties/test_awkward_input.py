@@ -289,7 +289,7 @@ def test_awkward_data(name, rows):
             raise
         return
     check(result)
-    assert has != EVERYTHING or not np.isnan(getattr(result, "pvalue", 0))
+    assert has != EVERYTHING or not np.isnan(getattr(result, "pvalue", 0)).any()
     for question in questions(result):
         if has == EVERYTHING:
             check(question())

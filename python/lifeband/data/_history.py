@@ -91,6 +91,9 @@ class History:
         if len(self.ages) > len(self.stops.age):
             return 0.0
         step = float(np.diff(self.ages).min())
+        # Any age is a whole number of steps that are finer than its own precision.
+        if step < 1e-15 * self.ages[-1]:
+            return 0.0
         steps = self.ages / step
         return step if np.abs(steps - steps.round()).max() < 1e-6 else 0.0
 
