@@ -40,6 +40,11 @@ def limits(ax):
 
 
 @figure
+def inspections(ax):
+    lb.turnbull(lb.datasets.load("turbine_wheels")).plot(ax)
+
+
+@figure
 def renewal(ax):
     gaps = 200 * np.random.default_rng(1).weibull(2, (20, 30))
     logs = [times[times <= 1000] for times in gaps.cumsum(axis=1)]
