@@ -43,7 +43,7 @@ def cells(found, allowed, *cell):
 
 def outcome(limits, truth, top=1.0):
     low, high = limits.low, limits.high
-    says_nothing = ~((low > 0) & (high < top))
+    says_nothing = ~(np.greater(low, 0) & np.less(high, top))
     return np.transpose([~np.greater(low, truth), ~np.less(high, truth), high - low, says_nothing])
 
 
@@ -120,7 +120,7 @@ def page():
     at_one_age += [
         [name, n, *row]
         for name, (pattern, n, design) in OTHERS.items()
-        for row in pointwise(pattern, n, 600, HOLDS, **design)
+        for row in pointwise(pattern, n, 3000 if pattern == COMMON else 600, HOLDS, **design)
     ]
     bands = [
         [
@@ -147,7 +147,7 @@ describes them.
 
 ## Reliability at one age
 
-There are 500 to 1,000 samples a cell. For the first three patterns from n = 500 on, the range
+There are 500 to 3,000 samples a cell. For the first three patterns from n = 500 on, the range
 allowed is {NOT_WASTEFUL}. The last column is the percentage of samples with a limit of 0 or 1.
 
 {table(["Inspections", "n", "Age", *held, "Open"], at_one_age)}
