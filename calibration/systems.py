@@ -5,7 +5,7 @@ from functools import partial
 from unittest import mock
 
 import numpy as np
-from scipy.integrate import quad
+from scipy.integrate import quad, trapezoid
 from scipy.optimize import brentq
 
 import lifeband as lb
@@ -112,7 +112,7 @@ def mean_row(structure, n, censored):
     ages = np.linspace(0, 20, 4001)
 
     def share_censored(scale):
-        return np.trapezoid(model.reliability(ages) * np.exp(-ages / scale), ages) / scale
+        return trapezoid(model.reliability(ages) * np.exp(-ages / scale), ages) / scale
 
     scale = brentq(lambda s: share_censored(s) - censored, 0.02, 99) if censored else None
 

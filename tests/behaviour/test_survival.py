@@ -159,7 +159,11 @@ def test_one_unit_at_risk_gets_the_limit_of_the_exact_product():
 
 def test_one_gpu_at_risk_promises_little(shared):
     rows = np.genfromtxt(
-        shared / "data" / "titan_gpu_lifetimes.csv", delimiter=",", names=True, dtype=None
+        shared / "data" / "titan_gpu_lifetimes.csv",
+        delimiter=",",
+        names=True,
+        dtype=None,
+        encoding="utf-8",
     )
     new = rows[rows["batch"] == "new"]
     data = lb.Lifetimes(new["days"], new["status"])

@@ -50,6 +50,7 @@ def test_the_likelihood_is_that_of_the_curve_and_em_finds_none_higher(data):
 
 @settings(max_examples=30)
 @given(intervals(), st.integers(0, 10), st.integers(1, 12))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # From older SciPy.
 def test_plain_limits_are_where_the_deviance_reaches_chi_squared(data, first, length):
     start, end = first / 2, (first + length) / 2
     if end > data._span[1]:

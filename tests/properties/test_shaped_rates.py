@@ -157,9 +157,7 @@ def test_proportional_is_3_3(sample, power):
     fit = lb.proportional_failure_rate(lb.Lifetimes(**sample), lambda t: t**power)
     assert fit.rate.value == pytest.approx(rate, rel=1e-12)
     t = np.array([1e-9, 0.3, 7])
-    within_reach = t <= 1000 * rows["time"].max()
-    expected = np.where(within_reach, rate * power * t ** (power - 1), np.nan)
-    assert_allclose(fit(t), expected, rtol=1e-8)
+    assert_allclose(fit(t), rate * power * t ** (power - 1), rtol=1e-8)
 
 
 @given(SEEDS, st.integers(0, 3))

@@ -163,7 +163,7 @@ def test_b_life_limits_are_where_the_pointwise_limits_cross(sample, p, method):
     life = curve.quantile(p, method=method)
     ages = np.array(curve.to_dict()["time"])
     t = np.linspace(0.001, 0.999, 97) * ages[-1]
-    t = t[~np.isclose(t[:, None], ages).any(axis=1) & (t > ages[0])]
+    t = t[~np.isclose(t[:, None], ages).any(axis=1) & (t > curve.band().span[0])]
     limits = curve.interval(t, method=method)
     assert np.array_equal(limits.low > 1 - p, t < life.low)
     assert np.array_equal(limits.high > 1 - p, t < life.high)

@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -197,6 +197,7 @@ def test_the_estimate_and_covariances_match_the_paper(tree, seed, rounded):
 
 @pytest.mark.filterwarnings("ignore:the records cannot tell")
 @given(trees("abcd"), SEEDS, st.booleans())
+@example((2, ["a", "a", "b", "c"]), 0, False)
 def test_ties_are_simultaneous_just_where_no_order_explains_them(tree, seed, rounded):
     structure = lb.Structure.parse(expression(tree))
     works = logic(tree, structure)

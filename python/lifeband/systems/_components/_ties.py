@@ -46,16 +46,21 @@ def settle(records: SystemRecords, diagram: Diagram, order: tuple[str, ...], giv
         return Ties(known, False)
     # A resample keeps the rule of the records that it was drawn from, whichever systems it holds.
     time, failed = (records._origin or records)._arrays(order)
-    shown = _fail_together(diagram, failed[:, final_failures(time, failed) > 1])
+    tied = final_failures(time, failed) > 1
+    shown = _fail_together(diagram, time[:, tied], failed[:, tied])
     return Ties("simultaneous", False) if shown else Ties("rounded", True)
 
 
 def final_failures(time: Floats, failed: Flags) -> Floats:
     """How many components of each system failed at its last age."""
-    return (failed & (time >= time.max(axis=0) * (1 - 2 * TIE))).sum(axis=0, dtype=float)
+    return _at_last_age(time, failed).sum(axis=0, dtype=float)
 
 
-def _fail_together(diagram: Diagram, failed: Flags) -> bool:
+def _at_last_age(time: Floats, failed: Flags) -> Flags:
+    return failed & (time >= time.max(axis=0) * (1 - 2 * TIE))
+
+
+def _fail_together(diagram: Diagram, time: Floats, failed: Flags) -> bool:
     """Whether some system has more failures than could have come one by one before it stopped.
 
     It would work again if the last of them were undone. So two failures in parallel show nothing,
@@ -63,4 +68,5 @@ def _fail_together(diagram: Diagram, failed: Flags) -> bool:
     """
     fails = failed.astype(float)
     works, _, decides = diagram.reliability(1 - fails, fails)
-    return bool(((works == 0) & ~decides.any(axis=0)).any())
+    revives = (decides != 0) & _at_last_age(time, failed)
+    return bool(((works == 0) & ~revives.any(axis=0)).any())
