@@ -78,11 +78,14 @@ def label(text: str) -> Label | None:
     return None
 
 
+def labels_of(names: Sequence[str]) -> list[Label | None]:
+    """The period that each heading names. A column without a heading goes by its own number."""
+    return [None if name == str(i + 1) else label(name) for i, name in enumerate(names)]
+
+
 def run_of_periods(names: Sequence[str]) -> list[int]:
     """The positions of the longest run of headings that name periods in one way."""
-    # A column without a heading goes by its own number.
-    labels = [None if name == str(i + 1) else label(name) for i, name in enumerate(names)]
-    forms = [each.form if each else "" for each in labels]
+    forms = [each.form if each else "" for each in labels_of(names)]
     runs = [list(run) for form, run in groupby(range(len(names)), forms.__getitem__) if form]
     return max(runs, key=len, default=[])
 

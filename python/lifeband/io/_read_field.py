@@ -110,8 +110,9 @@ def read_warranty(
 
     A wide chart has a row for each period of sale, and a column for each period of return. A long
     one has a row for each pair of those. Periods are month names, dates, quarters, weeks or
-    numbers, and ages are counted in them. Totals are left out. A `DataWarning` says what was
-    assumed.
+    numbers, and ages are counted in them. Totals are left out. A wide chart may be transposed, if
+    one of its rows is labelled as the numbers sold and no column is named here. A `DataWarning`
+    says what was assumed.
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lifeband._base._arrays import Indices
 from lifeband._base._errors import DataError
-from lifeband._base._wording import counted, quoted
+from lifeband._base._wording import counted, listed, quoted
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._warranty import Chart, chart_rows, layout_of
 
@@ -21,11 +21,11 @@ from ._date_text import read_dates
 from ._guess import Survey
 from ._options import ChartOptions
 from ._other_kinds import SOLD, counts_returns, names_periods
-from ._periods import label, run_of_periods
+from ._periods import label, labels_of, run_of_periods
 from ._profile import Profile
 from ._questions import question, tally
-from ._table import Rows, Table
-from ._words import BEGINNING, COUNT, CUMULATIVE, suggests
+from ._table import PLACE, Rows, Table
+from ._words import BEGINNING, COUNT, CUMULATIVE, leaning, suggests
 
 _SALE = SOLD | (BEGINNING - {"in"}) | {"sale", "ship", "cohort", "made", "manufactured", "build"}
 _AGE = frozenset({"age", "mis", "service"})
@@ -59,9 +59,10 @@ class _Cells:
 
 def warranty(survey: Survey, options: ChartOptions) -> dict[str, IntervalLifetimes]:
     """The units for each value of the column `by`, or under the one name '' without it."""
-    table, free = survey.table, survey.free
-    long = options.period or options.returns or options.removed
-    wide = [] if long else [free[i] for i in _run(survey)]
+    if not any(options.names):
+        survey = _upright(survey)
+    table = survey.table
+    wide = [] if options.period or options.returns or options.removed else _headed(survey)
     for column in wide:
         survey.use(column.ref)
     options = _with_columns(survey, options, bool(wide))
@@ -89,11 +90,60 @@ def warranty(survey: Survey, options: ChartOptions) -> dict[str, IntervalLifetim
     return groups
 
 
-def _run(survey: Survey) -> list[int]:
-    """The places among the free columns of those that are headed by periods."""
-    run = run_of_periods([c.name if c in survey.free else "" for c in survey.columns])
-    free = {column: place for place, column in enumerate(survey.free)}
-    return [free[survey.columns[i]] for i in run] if len(run) > 1 else []
+def _headed(survey: Survey) -> list[Profile]:
+    """The free columns that are headed by periods, even where subtotals stand between them."""
+    names = [c.name if c in survey.free else "" for c in survey.columns]
+    if len(run := run_of_periods(names)) < 2:
+        return []
+    labels = labels_of(names)
+    # Another block under the same periods holds something else, such as percentages.
+    periods = [
+        name if each and each.form == "date" else each
+        for name, each in zip(names, labels, strict=True)
+    ]
+    known = {periods[i] for i in run}
+    alike = [
+        i
+        for i, each in enumerate(labels)
+        if each and each.form == getattr(labels[run[0]], "form", "")
+    ]
+    return [survey.columns[i] for i in alike if i in run or periods[i] not in known]
+
+
+def _upright(survey: Survey) -> Survey:
+    """The chart transposed, if one of its rows holds the numbers sold in each column's period."""
+    table, sales, side = survey.table, _headed(survey), survey.columns[0]
+    # Columns headed 1, 2, 3 are as likely to be ages.
+    if not sales or side in sales or getattr(label(sales[0].name), "form", "") == "number":
+        return survey
+    names = table.text(side.ref, optional=True).values.tolist()
+    sold = [i for i, name in enumerate(names) if suggests(name, SOLD) and not leaning(name)]
+    if len(sold) != 1 or any(c.suggests(SOLD) for c in survey.holding("number") if c is not side):
+        return survey
+    kept = sold + [i for i, name in enumerate(names) if i not in sold and label(name)]
+    cells = [table.numbers(c.ref, optional=True) for c in sales]
+    for column in cells:
+        if (bad := column.bad & np.isin(np.arange(len(table)), kept)).any():
+            raise DataError(f"{replace(column, bad=bad).complaint()}; correct it")
+    table.notes.append("the chart was read as having a column for each period of sale")
+    if others := [table.where(i) for i in range(len(table)) if i not in kept]:
+        table.notes.append(f"left out for naming no period: {listed(others, limit=5)}")
+    matrix = np.array([column.values[kept] for column in cells]).T
+    frame = {"0": pl.Series([c.name for c in sales])}
+    frame |= {str(i): pl.Series(row, nan_to_null=True) for i, row in enumerate(matrix, 1)}
+    # A bare number could pass for the position of a column that has no heading.
+    header = dict(zip(frame, ["period of sale", *(f"{names[i]} " for i in kept)], strict=True))
+    frame[PLACE] = pl.Series([c.position + 1 for c in sales])
+    turned = Table(
+        pl.DataFrame(frame),
+        header,
+        replace(table.options, ignore=()),
+        table.notes,
+        separator=None,
+        noun="column",
+        preamble=table._preamble,
+    )
+    return Survey(turned, [])
 
 
 def _with_columns(survey: Survey, options: ChartOptions, wide: bool) -> ChartOptions:
@@ -194,7 +244,10 @@ def _wide(rows: Rows, columns: list[Profile]) -> _Cells:
     row, column = np.nonzero(~np.isnan(matrix))
 
     def locate(i: int) -> str:
-        return f"the cell on {rows.where(row[i])} under {columns[column[i]].shown}"
+        where, heading = rows.where(row[i]), quoted(columns[column[i]].name.strip())
+        if rows.table.noun == "column":
+            return f"the cell in {where} beside {heading}"
+        return f"the cell on {where} under {heading}"
 
     cohorts = rows.having(sale=np.arange(len(rows)), first=np.full(len(rows), axis.number.min()))
     periods = axis._replace(number=axis.number[column])
