@@ -258,6 +258,14 @@ def test_two_fleets_are_compared(run):
     assert record["groups"]["s"]["data"]["n_repairs"] == 1
 
 
+def test_three_fleets_are_each_shown_with_no_difference(run):
+    lines = [f"{site}{n},{site},{end}" for site in "abc" for n in "12" for end in ("40,F", "90,S")]
+    Path("log.csv").write_text("\n".join(["unit,site,days,status", *lines]))
+    record = run("repairs", "log.csv", "--by", "site", "--format", "json").record
+    assert [group["data"]["n_repairs"] for group in record["groups"].values()] == [2, 2, 2]
+    assert record["difference"] is None
+
+
 def test_a_log_with_no_repairs(run):
     Path("log.csv").write_text("unit,days,status\nA,10,S\nB,20,S\n")
     assert run("repairs", "log.csv", "--format", "json").record["power_law"] is None

@@ -299,3 +299,33 @@ def test_the_real_chart(shared, run):
     assert rows(lb.read_warranty(path)) == rows(expected)
     record = run("reliability", path, "--at", 12, "--format", "json").record
     assert record["data"] == {"n_units": 34_338, "n_failures": 991, "unit": "months"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "month,Jan,Feb,Mar\nsold,100,140,150\nFeb,3,,\nMar,3,2,\nApr,5,4,4\n",
+        "month,Jan,Feb,Mar,Total\nsold,100,140,150,390\nFeb,3,,,3\nMar,3,2,,5\nApr,5,4,4,13\n"
+        "Total,11,6,4,21\n",
+        "months in service,2024-01,2024-02,2024-03\n1,3,2,4\n2,3,4,\n3,5,,\nshipped,100,140,150\n",
+        "month,sold,Nov 2023,Dec 2023,Total 2023,Jan 2024\nOct 2023,100,3,3,6,5\n"
+        "Nov 2023,140,,2,2,4\nDec 2023,150,,,0,4\n",
+        "month,sold,1,2,Subtotal,3\nJan,100,3,3,6,5\nFeb,140,2,4,6,\nMar,150,4,,4,\n",
+    ],
+)
+def test_transposed_charts_and_subtotals_between_periods(text):
+    assert rows(lb.read_warranty(io.StringIO(text))) == CHART
+    with pytest.raises(lb.DataError, match="Nevada chart"):
+        lb.read_lifetimes(io.StringIO(text))
+
+
+def test_a_transposed_chart_names_the_cell_of_a_return_before_the_sale():
+    text = "month,Jan,Feb,Mar\nsold,100,140,150\nJan,3,1,\nFeb,3,2,\nMar,5,4,4\n"
+    with pytest.raises(lb.DataError, match="column 3 beside 'Jan' has a return before the sale"):
+        lb.read_warranty(io.StringIO(text))
+
+
+def test_a_misspelt_month_does_not_cut_the_chart_short():
+    text = "month,sold,Jan,Feb,Mrch,Apr\nJan,100,3,3,5,1\nFeb,140,,2,4,2\n"
+    with pytest.raises(lb.DataError, match="not evenly spaced"):
+        lb.read_warranty(io.StringIO(text))

@@ -15,7 +15,7 @@ from ._options import LifetimeColumns
 from ._periods import heads_a_chart, label
 from ._profile import Profile
 from ._questions import NOT_EXACT, OtherKindError, question
-from ._words import CUMULATIVE, ENTRY, POSITION, SERIAL, TIME
+from ._words import CUMULATIVE, ENTRY, POSITION, SERIAL, TIME, suggests
 
 _LOWER = frozenset(
     {"lower", "low", "left", "min", "l", "xl", "lb", "lo", "inspected", "inspection"}
@@ -171,7 +171,9 @@ def refuse_warranty(survey: Survey, by_shape: bool = True) -> None:
     returns = any(counts_returns(c) and c.is_whole for c in numeric)
     sold = any(c.suggests(SOLD) and c.is_whole for c in numeric)
     timed = any(c.suggests(TIME) for c in numeric)
-    wide = heads_a_chart(survey.table.names) and (sold or not timed)
+    wide = heads_a_chart(survey.table.names) and (
+        sold or not timed or any(suggests(text, SOLD) for text in survey.columns[0].values)
+    )
     long = returns and periods and (sold or (by_shape and len(periods) == 2 and not timed))
     if wide or long or (by_shape and triangle):
         raise OtherKindError(

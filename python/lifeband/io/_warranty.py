@@ -60,7 +60,7 @@ class _Cells:
 def warranty(survey: Survey, options: ChartOptions) -> dict[str, IntervalLifetimes]:
     """The units for each value of the column `by`, or under the one name '' without it."""
     if not any(options.names):
-        survey = _upright(survey)
+        survey, options = _upright(survey, options)
     table = survey.table
     wide = [] if options.period or options.returns or options.removed else _headed(survey)
     for column in wide:
@@ -95,43 +95,38 @@ def _headed(survey: Survey) -> list[Profile]:
     names = [c.name if c in survey.free else "" for c in survey.columns]
     if len(run := run_of_periods(names)) < 2:
         return []
-    labels = labels_of(names)
+    labels = {i: each for i, each in enumerate(labels_of(names)) if each}
+    form = labels[run[0]].form
+    alike = {i: names[i] if form == "date" else e for i, e in labels.items() if e.form == form}
     # Another block under the same periods holds something else, such as percentages.
-    periods = [
-        name if each and each.form == "date" else each
-        for name, each in zip(names, labels, strict=True)
-    ]
-    known = {periods[i] for i in run}
-    alike = [
-        i
-        for i, each in enumerate(labels)
-        if each and each.form == getattr(labels[run[0]], "form", "")
-    ]
-    return [survey.columns[i] for i in alike if i in run or periods[i] not in known]
+    known = {alike[i] for i in run}
+    return [survey.columns[i] for i, period in alike.items() if i in run or period not in known]
 
 
-def _upright(survey: Survey) -> Survey:
+def _upright(survey: Survey, options: ChartOptions) -> tuple[Survey, ChartOptions]:
     """The chart transposed, if one of its rows holds the numbers sold in each column's period."""
     table, sales, side = survey.table, _headed(survey), survey.columns[0]
     # Columns headed 1, 2, 3 are as likely to be ages.
     if not sales or side in sales or getattr(label(sales[0].name), "form", "") == "number":
-        return survey
+        return survey, options
     names = table.text(side.ref, optional=True).values.tolist()
     sold = [i for i, name in enumerate(names) if suggests(name, SOLD) and not leaning(name)]
     if len(sold) != 1 or any(c.suggests(SOLD) for c in survey.holding("number") if c is not side):
-        return survey
+        return survey, options
     kept = sold + [i for i, name in enumerate(names) if i not in sold and label(name)]
     cells = [table.numbers(c.ref, optional=True) for c in sales]
     for column in cells:
         if (bad := column.bad & np.isin(np.arange(len(table)), kept)).any():
             raise DataError(f"{replace(column, bad=bad).complaint()}; correct it")
-    table.notes.append("the chart was read as having a column for each period of sale")
+    table.notes.append(
+        f"each column was read as a period of sale, and {table.where(sold[0])} as the numbers sold"
+    )
     if others := [table.where(i) for i in range(len(table)) if i not in kept]:
         table.notes.append(f"left out for naming no period: {listed(others, limit=5)}")
     matrix = np.array([column.values[kept] for column in cells]).T
     frame = {"0": pl.Series([c.name for c in sales])}
     frame |= {str(i): pl.Series(row, nan_to_null=True) for i, row in enumerate(matrix, 1)}
-    # A bare number could pass for the position of a column that has no heading.
+    # The space keeps an age such as 2 from passing for the position of a column.
     header = dict(zip(frame, ["period of sale", *(f"{names[i]} " for i in kept)], strict=True))
     frame[PLACE] = pl.Series([c.position + 1 for c in sales])
     turned = Table(
@@ -143,7 +138,8 @@ def _upright(survey: Survey) -> Survey:
         noun="column",
         preamble=table._preamble,
     )
-    return Survey(turned, [])
+    options = replace(options, cohort=header["0"], shipped=header["1"])
+    return Survey(turned, options.names), options
 
 
 def _with_columns(survey: Survey, options: ChartOptions, wide: bool) -> ChartOptions:
