@@ -57,12 +57,12 @@ def guarded_margins(spread: Spread, critical: float) -> tuple[float, float]:
         if shift < 0:
             # In full, an inward shift would overshoot where a few events make up the estimate.
             shift *= (1 - abs(skew) / _MOST_SKEW) ** 2
-        return sign * error * (_gamma_point(skew, critical) + shift) - spread.bias
+        return sign * error * (gamma_point(skew, critical) + shift) - spread.bias
 
     return margin(-1, spread.guards[0]), margin(1, spread.guards[1])
 
 
-def _gamma_point(skew: float, z: float) -> float:
+def gamma_point(skew: float, z: float) -> float:
     """What answers to the normal point `z` in the standardised gamma law of this skewness."""
     from scipy.special import gammainccinv, gammaincinv
 

@@ -13,6 +13,7 @@ from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice, whole_number
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence, Side
+from lifeband.inference._guarded import gamma_point
 from lifeband.results._estimate import Estimate, build_estimate
 
 from ._kernels import Jackknife, Kernel, average_over_subsets
@@ -204,20 +205,12 @@ def _guarded_margin(pseudo: Floats, counts: Floats, critical: float, farthest: f
     A sample that lacks the true tail shows too little scatter and too little skew. The guard is a
     further unit out there. The mean is taken to be gamma-distributed, with the same three moments.
     """
-    from scipy.special import gammainccinv, ndtr
-
     points, weights = np.r_[pseudo, min(_guard(pseudo, counts), farthest)], np.r_[counts, 1.0]
     total = float(weights.sum())
     mean = float(weights @ points) / total
     variance = float(weights @ (points - mean) ** 2) / (total * (total + 1))
     third = 2 * float(weights @ (points - mean) ** 3) / (total * (total + 1) * (total + 2))
-    skew = third / variance**1.5
-    if abs(skew) < 0.01:
-        point = critical + skew * (critical**2 - 1) / 6
-    else:
-        shape, tail = 4 / skew**2, ndtr(-critical * np.sign(skew))
-        point = (float(gammainccinv(shape, tail)) - shape) * skew / 2
-    return mean + math.sqrt(variance) * point
+    return mean + math.sqrt(variance) * gamma_point(third / variance**1.5, critical)
 
 
 def _guard(pseudo: Floats, counts: Floats) -> float:

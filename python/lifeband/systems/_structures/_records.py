@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifeband._base._arrays import Flags, Floats, Indices, as_array, as_floats, is_missing
+from lifeband._base._arrays import Flags, Floats, Indices, as_array, as_floats
 from lifeband._base._errors import DataError
 from lifeband._core import TIE
 from lifeband.data._checks import Source
+from lifeband.data._columns import label
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.resampling._units import Records
 from lifeband.results._result import Result
@@ -230,7 +231,7 @@ def from_modes(
     given = as_array(mode if hasattr(mode, "__array__") else np.array(mode, dtype=object), "mode")
     if given.shape != systems.time.shape:
         raise DataError(f"mode must have one value for each of the {len(systems.time):,} ages")
-    labels = np.array([_label(value) for value in given.tolist()], dtype=object)
+    labels = np.array([label(value) for value in given.tolist()], dtype=object)
     failed = systems.failed if has_status else labels != ""
     if (unnamed := failed & (labels == "")).any():
         raise DataError(
@@ -238,7 +239,7 @@ def from_modes(
         )
     names = list(dict.fromkeys(labels[failed]))
     if modes is not None:
-        seen, names = names, [_label(name) for name in in_order(modes, "modes", "list the names")]
+        seen, names = names, [label(name) for name in in_order(modes, "modes", "list the names")]
         if unknown := [name for name in seen if name not in names]:
             raise DataError(
                 f"the mode {unknown[0]!r:.60} in {source.places(failed & (labels == unknown[0]))} "
@@ -254,13 +255,6 @@ def from_modes(
     )
     records._set(_ties="rounded")
     return records
-
-
-def _label(value: Any) -> str:
-    """A mode as text. A column of codes with gaps holds floats, and its 2.0 is mode '2'."""
-    if is_missing(value):
-        return ""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 
 def observe(diagram: Diagram, components: tuple[str, ...], given: Any, until: Any) -> SystemRecords:
