@@ -67,7 +67,7 @@ def test_only_a_figure_is_cut_to_the_largest_groups(run):
 
 def test_very_many_groups(run, monkeypatch):
     assert "as if by serial number" in run("rate", *write({n: [5] for n in range(1001)})).err
-    monkeypatch.setattr("lifeband.cli._by._MOST_GROUPS", 2)
+    monkeypatch.setattr("lifeband.cli._by.MOST_GROUPS", 2)
     result = run("reliability", *write({n: [5] for n in "abc"}), "--format", "json")
     assert (len(result.record["groups"]), result.record["log_rank"]) == (3, None)
     assert "were not compared" in result.err

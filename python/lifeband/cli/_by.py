@@ -12,7 +12,8 @@ from lifeband._base._errors import warn
 from lifeband._base._groups import largest
 from lifeband.data._repair_log import RepairLog
 from lifeband.plotting._axes import title_legend
-from lifeband.survival._log_rank import _MOST_GROUPS, LogRankTest, log_rank_test
+from lifeband.survival._comparison import MOST_GROUPS
+from lifeband.survival._log_rank import LogRankTest, log_rank_test
 
 from . import _text
 from ._input import column
@@ -35,8 +36,8 @@ def combined(
     if by is None:
         return answers[""]
     test = None
-    if compare and len(groups) > _MOST_GROUPS:
-        warn(f"the groups were not compared, since the log-rank test takes up to {_MOST_GROUPS:,}")
+    if compare and len(groups) > MOST_GROUPS:
+        warn(f"the groups were not compared, since the log-rank test takes up to {MOST_GROUPS:,}")
     elif compare and len(groups) > 1:
         test = log_rank_test(groups)
     blocks: list[str] = []

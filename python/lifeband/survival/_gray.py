@@ -19,8 +19,10 @@ from lifeband.data._columns import label, not_found
 from lifeband.data._lifetimes import Lifetimes, as_lifetimes
 from lifeband.results._section import About, Finding, Section, Settings, table_of
 
+from ._comparison import RiskSets, checked_groups, chi_squared, is_large, poisson_bound
 from ._estimators import observed_from
-from ._log_rank import LogRankTest, _chi_squared, _is_large, _poisson_bound, _RiskSets, _samples
+from ._influence import per
+from ._log_rank import LogRankTest
 
 # The covariance takes time in the cube of the number of groups.
 MOST_GROUPS = 100
@@ -135,11 +137,11 @@ def gray_test(
     method, mode = choice(method, ("auto", "chi-squared"), "method"), label(mode)
     samples = _checked(groups, mode, from_age)
     names = tuple(str(name) for name in groups)
-    risk = _RiskSets([sample._risk for sample in samples])
+    risk = RiskSets([sample._risk for sample in samples])
     _warn_of_late_starts(names, samples)
     observed, expected, covariance = _compare(risk, [_Group(each, mode) for each in samples])
     links = np.diag(np.diag(covariance)) - covariance
-    statistic, freedom = _chi_squared(observed - expected, links)
+    statistic, freedom = chi_squared(observed - expected, links)
     if not observed.any():
         warn(f"no unit failed by mode {mode!r}, so Gray's test cannot tell the groups apart")
     elif freedom < len(names) - 1:
@@ -148,7 +150,7 @@ def gray_test(
             f"{mode!r}, so Gray's test cannot compare them; they need ages in common"
         )
     pvalue, source = float(chdtrc(freedom, statistic)) if freedom else 1.0, "chi-squared"
-    few = method == "auto" and freedom and not _is_large(np.diag(covariance))
+    few = method == "auto" and freedom and not is_large(np.diag(covariance))
     if few and (dealt := _multinomial(statistic, observed, expected)) > pvalue:
         pvalue, source = dealt, "multinomial"
     counts = tuple(observed.tolist()), tuple(expected.tolist())
@@ -160,7 +162,7 @@ def _checked(groups: Any, mode: str, from_age: float | None) -> list[Lifetimes]:
         raise DataError(
             f"there are {len(groups):,} groups, and Gray's test takes {MOST_GROUPS}; merge some"
         )
-    given = [as_lifetimes(data) for data in _samples(groups)]
+    given = [as_lifetimes(data) for data in checked_groups(groups)]
     samples: list[Lifetimes] = []
     for name, data in zip(groups, given, strict=True):
         if data.mode is None and data.n_failures:
@@ -213,12 +215,7 @@ class _Group:
         return np.array([*counts, *curves])
 
 
-def _ratio(top: Any, bottom: Floats) -> Floats:
-    """0 where `bottom` is not positive."""
-    return top / np.where(bottom > 0, bottom, np.inf)
-
-
-def _compare(risk: _RiskSets, groups: list[_Group]) -> tuple[Floats, Floats, Floats]:
+def _compare(risk: RiskSets, groups: list[_Group]) -> tuple[Floats, Floats, Floats]:
     """Observed and expected failures by the mode, and the covariance of their difference."""
     size, pairs = len(groups), list(zip(groups, risk.places, strict=True))
     step = _CELLS // size
@@ -231,26 +228,26 @@ def _compare(risk: _RiskSets, groups: list[_Group]) -> tuple[Floats, Floats, Flo
     starts = [0.0]
     for rows in batches[:-1]:
         at_risk, own, _, before, _, _ = columns(rows)
-        starts.append(starts[-1] + _ratio(own.sum(axis=0), _ratio(at_risk, before).sum(0)).sum())
+        starts.append(starts[-1] + per(own.sum(axis=0), per(at_risk, before).sum(0)).sum())
 
     expected, (covariance, later) = np.zeros(size), np.zeros((2, size, size))
     for rows, start in list(zip(batches, starts, strict=False))[::-1]:
         at_risk, own, others, before, after, incidence = columns(rows)
         # The units that a group would have here if none had failed.
-        watched = _ratio(at_risk, before)
+        watched = per(at_risk, before)
         failures, total = own.sum(axis=0), watched.sum(axis=0)
         unharmed = watched * np.maximum(1 - incidence, 0.0)
-        expected += _ratio(unharmed, unharmed.sum(axis=0)) @ failures
-        rise = _ratio(failures, total)
+        expected += per(unharmed, unharmed.sum(axis=0)) @ failures
+        rise = per(failures, total)
         spared = 1 - start - np.cumsum(rise)
         hazard = rise / np.where(np.abs(spared + rise) > 1e-12, spared + rise, np.inf)
 
-        odds = _ratio(spared, after)
-        own_ties = np.clip(1 - _ratio(np.maximum(failures - 1, 0), total * before - 1), 0, 1)
-        other_ties = np.clip(1 - _ratio(np.maximum(others - 1, 0), at_risk - 1), 0, 1)
-        own_variance = own_ties * _ratio(rise, watched)
-        other_variance = other_ties * _ratio(others, watched**2)
-        share = _ratio(watched, total)
+        odds = per(spared, after)
+        own_ties = np.clip(1 - per(np.maximum(failures - 1, 0), total * before - 1), 0, 1)
+        other_ties = np.clip(1 - per(np.maximum(others - 1, 0), at_risk - 1), 0, 1)
+        own_variance = own_ties * per(rise, watched)
+        other_variance = other_ties * per(others, watched**2)
+        share = per(watched, total)
         for k in range(size):
             # How a step in group k's incidence moves every score: at once, and through the
             # risk sets of all later ages.
@@ -280,5 +277,5 @@ def _multinomial(statistic: float, observed: Floats, expected: Floats) -> float:
     pearson = ((drawn - total * share) ** 2 / (total * share)).sum(axis=1)
     values, times = np.unique(pearson.round(9), return_counts=True)
     mid_p = 1 - (np.cumsum(times) - times / 2) / _DRAWS
-    beyond = min(mid_p[-1], _poisson_bound(observed, expected))
+    beyond = min(mid_p[-1], poisson_bound(observed, expected))
     return float(np.interp(statistic, values, mid_p, right=beyond))

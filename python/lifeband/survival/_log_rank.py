@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,26 +10,22 @@ import numpy as np
 
 from lifeband import _core
 from lifeband._base import _phrases as say
-from lifeband._base._arrays import Floats, Indices
+from lifeband._base._arrays import Floats
 from lifeband._base._display import number, p_value
-from lifeband._base._errors import DataError, warn
+from lifeband._base._errors import warn
 from lifeband._base._options import choice
 from lifeband._base._wording import counted
-from lifeband.data._intervals import Inspections, IntervalLifetimes, as_either, as_intervals
-from lifeband.data._lifetimes import Lifetimes, common_unit
-from lifeband.data._risk_table import RiskTable, joint_ages
+from lifeband.data._intervals import Inspections, as_intervals
+from lifeband.data._lifetimes import Lifetimes
 from lifeband.results._estimate import Test
 from lifeband.results._section import About, Finding, Section, Settings, table_of
 
+from ._comparison import RiskSets, checked_groups, chi_squared, is_large, poisson_bound
 from ._interval_log_rank import ABOUT_INTERVAL_LOG_RANK, compare_inspections
 
-_MOST_GROUPS = 1000
 # Ages are taken in batches of about this many cells, so that memory is not groups times ages.
 _CELLS = 1 << 20
 _FEW_EXPECTED = 5
-# Small groups inflate the statistic by about the sum of their reciprocal variances. Chi-squared is
-# used where that is under this multiple of the root of the number of groups.
-_NEGLIGIBLE_INFLATION = 0.02
 # A bound on the p-value that is below this is given as it is, since no resampling reaches so far.
 _BEYOND_DOUBT = 1e-5
 # The histories number between these two, and have about this many cells (ages by groups) in all.
@@ -162,19 +158,19 @@ def log_rank_test(groups: Mapping[Any, Inspections], *, method: str = "auto") ->
     from scipy.special import chdtrc
 
     method = choice(method, ("auto", "chi-squared"), "method")
-    samples = _samples(groups)
+    samples = checked_groups(groups)
     names = tuple(str(name) for name in groups)
     exact = [sample for sample in samples if isinstance(sample, Lifetimes)]
     if inspected := len(exact) < len(samples):
         observed, expected, links = compare_inspections([as_intervals(each) for each in samples])
     else:
-        observed, expected, links = _compare(risk := _RiskSets([each._risk for each in exact]))
-    statistic, freedom = _chi_squared(observed - expected, links)
+        observed, expected, links = _compare(risk := RiskSets([each._risk for each in exact]))
+    statistic, freedom = chi_squared(observed - expected, links)
     countable = not inspected and all(
         each._whole_counts and each.n_units <= _MOST_UNITS for each in exact
     )
     variance = links.sum(axis=1)
-    resampled = method == "auto" and countable and freedom > 0 and not _is_large(variance)
+    resampled = method == "auto" and countable and freedom > 0 and not is_large(variance)
     if not observed.any():
         warn("no unit failed, so the log-rank test cannot tell the groups apart")
     elif freedom < len(names) - 1:
@@ -191,7 +187,7 @@ def log_rank_test(groups: Mapping[Any, Inspections], *, method: str = "auto") ->
         )
     if not resampled:
         pvalue, source = float(chdtrc(freedom, statistic)) if freedom else 1.0, "chi-squared"
-    elif (bound := _poisson_bound(observed, expected)) < _BEYOND_DOUBT:
+    elif (bound := poisson_bound(observed, expected)) < _BEYOND_DOUBT:
         pvalue, source = bound, "Poisson bound"
     else:
         pvalue, source = _resample(risk, observed, expected, variance), "resampling"
@@ -200,51 +196,7 @@ def log_rank_test(groups: Mapping[Any, Inspections], *, method: str = "auto") ->
     return LogRankTest(statistic, pvalue, name, freedom, names, *counts, source)
 
 
-def _samples(groups: Any) -> list[Lifetimes | IntervalLifetimes]:
-    if not isinstance(groups, Mapping) or len(groups) < 2:
-        raise DataError('groups must name at least two samples, as in {"old": data, "new": other}')
-    if len(groups) > _MOST_GROUPS:
-        raise DataError(
-            f"there are {len(groups):,} groups, and the limit is {_MOST_GROUPS:,}; merge some"
-        )
-    samples = []
-    for name, data in groups.items():
-        try:
-            samples.append(as_either(data))
-        except DataError as error:
-            raise DataError(f"group {name!r}: {error}") from None
-    common_unit(samples, "groups")
-    return samples
-
-
-class _RiskSets:
-    """The groups' risk tables, on the rows of all their ages together."""
-
-    def __init__(self, tables: Sequence[RiskTable]) -> None:
-        ages = joint_ages(tables)
-        self.tables = tables
-        self.places = [np.searchsorted(ages, table.time, "right") - 1 for table in tables]
-        each = np.concatenate([table.failures for table in tables])
-        self.failures = np.bincount(np.concatenate(self.places), each)
-        self.failing = np.flatnonzero(self.failures)
-        self._at_risk = [np.r_[table.at_risk, 0.0] for table in tables]
-
-    def at_risk(self, rows: Indices) -> Floats:
-        """Each group's units at risk on these rows, with shape (groups, rows)."""
-        pairs = zip(self._at_risk, self.places, strict=True)
-        return np.array([units[np.searchsorted(places, rows)] for units, places in pairs])
-
-    def failures_from(self, rows: Indices) -> Floats:
-        """Each group's failures from each of these rows up to the next, in the same shape."""
-        ends = np.r_[rows, len(self.failures)]
-        so_far = [
-            np.r_[0.0, np.cumsum(table.failures)][np.searchsorted(places, ends)]
-            for table, places in zip(self.tables, self.places, strict=True)
-        ]
-        return np.diff(so_far)
-
-
-def _compare(risk: _RiskSets) -> tuple[Floats, Floats, Floats]:
+def _compare(risk: RiskSets) -> tuple[Floats, Floats, Floats]:
     """Observed and expected failures, and minus the covariance between each pair of groups."""
     size = len(risk.tables)
     expected, links = np.zeros(size), np.zeros((size, size))
@@ -262,35 +214,7 @@ def _compare(risk: _RiskSets) -> tuple[Floats, Floats, Floats]:
     return np.array([table.failures.sum() for table in risk.tables]), expected, links
 
 
-def _chi_squared(excess: Floats, links: Floats) -> tuple[float, int]:
-    """The quadratic form in a generalised inverse of the covariance, and its rank."""
-    # Each variance is the sum of its links. Taking p(1 - p) would lose a small group beside a huge.
-    variance = links.sum(axis=1)
-    used = variance > 0
-    scale = np.sqrt(variance[used])
-    correlation = np.eye(len(scale)) - links[np.ix_(used, used)] / np.outer(scale, scale)
-    sizes, directions = np.linalg.eigh(correlation)
-    real = sizes > 1e-10
-    scores = (excess[used] / scale) @ directions[:, real]
-    return float(np.sum(scores**2 / sizes[real])), int(real.sum())
-
-
-def _is_large(variance: Floats) -> bool:
-    """Whether every group has so many failures that the statistic is chi-squared."""
-    compared = variance[variance > 0]
-    inflation = (1 / np.maximum(compared, 1e-9)).sum()
-    return bool(inflation < _NEGLIGIBLE_INFLATION * np.sqrt(len(compared)))
-
-
-def _poisson_bound(observed: Floats, expected: Floats) -> float:
-    """Bonferroni's bound from each group's two Poisson tails, which overstate its scatter."""
-    from scipy.special import gammainc, gammaincc
-
-    excess = np.where(observed > 0, gammainc(observed, expected), 1.0)
-    return 2 * len(observed) * float(np.minimum(excess, gammaincc(observed + 1, expected)).min())
-
-
-def _resample(risk: _RiskSets, observed: Floats, expected: Floats, variance: Floats) -> float:
+def _resample(risk: RiskSets, observed: Floats, expected: Floats, variance: Floats) -> float:
     """The share of histories of like groups that are as far from what they expect as the data."""
     size, used = len(observed), variance > 0
     # The core's `discrepancy`, of the data.
