@@ -51,8 +51,9 @@ class Coded:
     def of(cls, values: Any, name: str) -> Coded:
         array = _values(values, name)
         distinct: Iterable[Any]
-        if array.dtype.kind in "iu" and 0 <= array.min(initial=0) <= array.max(initial=0) < 256:
-            distinct, places = range(int(array.max(initial=0)) + 1), array
+        is_whole = array.dtype.kind in "iu"
+        if is_whole and 0 <= array.min(initial=0) <= (top := array.max(initial=0)) < 256:
+            distinct, places = range(int(top) + 1), array
         else:
             items = array.ravel().tolist()
             try:
@@ -86,7 +87,7 @@ class Coded:
 
     def has(self, codes: NDArray[np.unsignedinteger]) -> NDArray[np.bool_]:
         """Which of `codes` are those of labels that are `present`."""
-        return np.isin(codes, self._used, kind="sort")
+        return np.isin(codes, np.array(self._used, codes.dtype), kind="sort")
 
     def rows(self, name: str) -> Indices:
         if name not in self.names:

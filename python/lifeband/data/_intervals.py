@@ -336,7 +336,7 @@ class IntervalLifetimes(RowData):
     def _as_lifetimes(self) -> Lifetimes | None:
         """The same rows as `Lifetimes`, if every failure is at a known age."""
         failed = self.upper < np.inf
-        if (self.lower[failed] != self.upper[failed]).any():
+        if (failed & (self.lower != self.upper)).any():
             return None
         rows = {name: getattr(self, name) for name in ("entry", "count", "_covariates")}
         rows |= {"time": self.lower, "failed": failed}

@@ -31,26 +31,39 @@ class Placed(NamedTuple):
     @classmethod
     def of(cls, data: IntervalLifetimes) -> Placed:
         entries = np.zeros(1) if data.entry is None else data.entry
-        failed, seen = data.upper < np.inf, data.lower > 0
-        every = np.r_[entries, data.lower[seen], data.upper[failed]]
-        distinct, index = np.unique(every, return_inverse=True)
-        ages = RiskTable(distinct, np.full(len(distinct), True)).time
-        index = (np.searchsorted(ages, distinct, "right") - 1)[index]
-        entry, lowers, uppers = np.split(index, np.cumsum([len(entries), seen.sum()]))
-        lower = np.zeros(len(seen), np.intp)
+        failed, seen = np.flatnonzero(data.upper < np.inf), np.flatnonzero(data.lower > 0)
+        ages, index = _distinct(np.r_[entries, data.lower[seen], data.upper[failed]])
+        entry, lowers, uppers = np.split(index, np.cumsum([len(entries), len(seen)]))
+        lower = np.zeros(len(data.lower), np.intp)
         lower[seen] = lowers
         last = lower.copy()
         last[failed] = uppers
-        exact = failed & (lower == last)
+        exact = failed[lower[failed] == uppers]
         repeats = np.ones(len(ages), np.intp)
         repeats[last[exact]] = 2
         boundary = np.cumsum(repeats) - 1
-        first, stop = boundary[lower] - exact, boundary[last]
+        first, stop = boundary[lower], boundary[last]
+        first[exact] -= 1
         if data.entry is not None:
             return cls(np.repeat(ages, repeats), np.minimum(boundary[entry], first), first, stop)
         # A unit that had failed by its first inspection may have been dead on arrival.
-        first[failed & (lower == 0)] = 0
+        first[failed[lower[failed] == 0]] = 0
         return cls(np.repeat(ages, repeats), np.zeros_like(first), first, stop)
+
+
+def _distinct(ages: Floats) -> tuple[Floats, Indices]:
+    """The distinct ages, with ties as in a risk table, and the place of each age among them."""
+    order = np.argsort(ages)
+    ascending = ages[order]
+    # Only an age that is close to its neighbour can be tied, so the rest need no risk table.
+    close = ascending[1:] * (1 - 2 * _core.TIE) <= ascending[:-1]
+    is_first = ~(np.r_[False, close] | np.r_[close, False])
+    if len(crowded := np.flatnonzero(~is_first)):
+        firsts = RiskTable(ascending[crowded], np.full(len(crowded), True)).time
+        is_first[crowded[np.searchsorted(ascending[crowded], firsts)]] = True
+    places = np.empty_like(order)
+    places[order] = np.cumsum(is_first) - 1
+    return ascending[is_first], places
 
 
 class Masses(NamedTuple):
@@ -93,7 +106,7 @@ class Cells:
 
     def __init__(self, placed: Placed, weights: Floats) -> None:
         self.edges, size = placed.edges, len(placed.edges)
-        failed = placed.stop > placed.first
+        failed = np.flatnonzero(placed.stop > placed.first)
         keys = placed.first[failed].astype(np.int64) * size + placed.stop[failed]
         keys, index = np.unique(keys, return_inverse=True)
         self.first, self.stop = (each.astype(np.uintp) for each in np.divmod(keys, size))
@@ -103,10 +116,12 @@ class Cells:
             leaving, entering = (
                 np.bincount(at, counts, size) for at in (placed.first, placed.entry)
             )
-            return np.cumsum((leaving - entering)[:0:-1], dtype=float)[::-1]
+            return np.cumsum((leaving - entering)[:0:-1])[::-1].astype(float)
 
-        # Fractional counts leave rounding error where nobody is left.
-        self.survivors: Floats = np.where(surviving(None) > 0, surviving(weights).clip(0), 0.0)
+        self.survivors: Floats = surviving(None)
+        if (weights != 1).any():
+            # Fractional counts leave rounding error where nobody is left.
+            self.survivors = np.where(self.survivors > 0, surviving(weights).clip(0), 0.0)
 
         first, stop, hazard, self.log_likelihood, self.converged = _core.turnbull(self, MOST_STEPS)
         self.masses = Masses(self.edges[first], self.edges[stop], hazard)
