@@ -101,3 +101,14 @@ def test_the_report_tells_the_modes_of_real_data_apart(run, shared):
 def test_the_smallest_files_get_an_answer(run, rows):
     Path("a.csv").write_text("hours,status,mode\n" + rows)
     assert run("modes", "a.csv", "--format", "json").record["shares"]["leader"] is None
+
+
+def test_a_burst_of_failures_is_named_and_steady_modes_have_none(run, tmp_path):
+    ages = [*range(5, 1000, 5), *(502 + step / 1000 for step in range(40))]
+    rows = [f"{age},1,seal" for age in ages] + [f"{age},1,wear" for age in range(3, 1000, 7)]
+    path = tmp_path / "burst.csv"
+    path.write_text("\n".join(["hours,status,cause", *rows, *["1000,0,"] * 500]))
+    found = findings(run("modes", str(path), "--format", "json"))
+    assert "burst of failures at 502" in found["mode seal burst"]
+    assert "mode wear burst" not in found
+    assert not any("burst" in topic for topic in findings(run("modes", *PUMPS, "--format", "json")))

@@ -13,6 +13,7 @@ from lifeband._base import _phrases as say
 from lifeband._base._display import number, rate_scale
 from lifeband._base._errors import DataError, warn
 from lifeband._base._groups import for_each
+from lifeband._base._wording import counted, listed
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.rates._smoothed import failure_rate
 from lifeband.results._band import Band, band_figure
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 # The commonest modes get findings of their own, and are compared between groups.
 MOST_TOLD = 4
 FAILURES_FOR_A_RATE = 10
+# In a burst, the band is this many times as high as it is this share of its ages to either side.
+_BURST_HEIGHT, _BURST_REACH = 5, 0.02
 ASSUMPTION = (
     "Reliability without a mode assumes that the modes are independent: the units that it took "
     "would otherwise have lasted as the others did, and the cure changes no other mode. The data "
@@ -85,6 +88,7 @@ def mode_findings(
     found = [curve._finding(age, level) for age in ages]
     headline = f"For mode {name} alone, {headline[0].lower()}{headline[1:]}"
     found.append(Finding(f"mode {curve.mode} trend", headline, detail, basis))
+    found += _burst_findings(each)
     first, last = curve.data._risk.span
     among = f"That is among the units that reach {say.age(first, curve.unit)}. " * bool(first)
     for age in (age for age in ages if first <= age <= last):
@@ -102,6 +106,36 @@ def mode_findings(
             )
         )
     return found
+
+
+def _burst_findings(each: ModeAnalysis) -> list[Finding]:
+    """The highest narrow spike in the mode's rate, which a table at round ages would miss."""
+    curve, rate, band = each.incidence, each.rate, each.rate_band
+    if rate is None or band is None or band.span is None:
+        return []
+    ages, reach = curve._ages, _BURST_REACH * (band.span[1] - band.span[0])
+    heights = np.nan_to_num(rate(ages))
+    peak = ages[heights.argmax()]
+    around = np.clip(peak + np.array([-reach, 0.0, reach]), *band.span)
+    limits = rate.band(around, span=band.span, confidence_level=band.confidence_level)
+    level = _BURST_HEIGHT * limits.high[[0, 2]].max()
+    if not limits.low[1] > level:
+        return []
+    inside = (np.abs(ages - peak) < reach) & (heights > level)
+    first, last = ages[inside][[0, -1]]
+    when = "at one age" if first == last else f"within {say.amount(last - first, curve.unit, 2)}"
+    return [
+        Finding(
+            f"mode {curve.mode} burst",
+            f"Mode {say.name(curve.mode)} has a burst of failures at {say.age(peak, curve.unit)}.",
+            f"Of its {counted(curve.n_failures, 'failure')}, "
+            f"{number(curve._failures[inside].sum())} came {when}, so its rate spikes there. Look "
+            "for one event that struck many units, or for failures that were logged together. If "
+            "so, the spike is not ageing, and the limits, which take units to fail independently, "
+            "are too narrow.",
+            f"The band for the rate is over {_BURST_HEIGHT} times as high there as on either side.",
+        )
+    ]
 
 
 def has_modes(data: Lifetimes) -> bool:
@@ -122,6 +156,8 @@ def mode_section(data: Lifetimes, settings: Settings, *, brief: bool = False) ->
         return replace(section, figures=[])
     for each in list(found.values())[:MOST_TOLD]:
         section.findings += mode_findings(each, overall, ages, level)
+    for each in list(found.values())[MOST_TOLD:]:
+        section.findings += _burst_findings(each)
     if rates := {mode: each.rate_band for mode, each in found.items() if each.rate_band}:
         section.figures.append(_rate_figure(rates, list(found), data.unit))
     return section
@@ -134,6 +170,8 @@ def _rate_figure(rates: Mapping[str, Band], order: list[str], unit: str | None) 
         caption += f" Modes with under {FAILURES_FOR_A_RATE} failures are left out."
     # A burst of failures in one mode can make a spike that would flatten all the other curves.
     top = 3 * scale[0] * max(np.nanquantile(band.high, 0.75) for band in rates.values())
+    if cut := [mode for mode, band in rates.items() if scale[0] * np.nanmax(band.estimate) > top]:
+        caption += f" The rate of {listed(map(say.name, cut))} runs off the top of the figure."
 
     def draw_within(ax: Axes) -> None:
         draw(ax)
