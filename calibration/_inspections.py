@@ -1,4 +1,6 @@
-"""Simulated inspections of units whose lives are Weibull, with scale 1."""
+"""Simulated inspections of units whose lives are Weibull with scale 1, or level out."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +10,24 @@ SHAPE = 1.5
 SCHEDULE = np.arange(1, 9) / 5
 
 
-def reliability(t):
-    return np.exp(-(np.asarray(t) ** SHAPE))
+def reliability(t, scale=1.0, life=None, **_):
+    return life.reliability(t) if life else np.exp(-((np.asarray(t) / scale) ** SHAPE))
+
+
+class Mixture(NamedTuple):
+    """A share `weak` fails early, with mean life `early`. The rest wear out at about `late`."""
+
+    weak: float
+    early: float
+    late: float
+
+    def draw(self, rng, n):
+        strong = self.late * rng.weibull(12, n)
+        return np.where(rng.random(n) < self.weak, rng.exponential(self.early, n), strong)
+
+    def reliability(self, t):
+        strong = np.exp(-((t / self.late) ** 12))
+        return self.weak * np.exp(-t / self.early) + (1 - self.weak) * strong
 
 
 def _sorted_uniform(rng, n, looks, last=1.6):
@@ -28,9 +46,10 @@ PATTERNS = {
 }
 
 
-def inspected(rng, n, pattern, *, scale=1.0, exact=0.0, late=0.0):
+def inspected(rng, n, pattern, *, scale=1.0, exact=0.0, late=0.0, life=None):
     """A share `exact` of the failures is at known ages, and a share `late` enters late."""
-    lives, looks = scale * rng.weibull(SHAPE, n), PATTERNS[pattern](rng, n)
+    lives = life.draw(rng, n) if life else scale * rng.weibull(SHAPE, n)
+    looks = PATTERNS[pattern](rng, n)
     lower = np.where(looks < lives[:, None], looks, 0.0).max(axis=1)
     upper = np.where(looks >= lives[:, None], looks, np.inf).min(axis=1)
     if exact:

@@ -5,7 +5,7 @@ from scipy import integrate
 
 import lifeband as lb
 
-from ._inspections import SHAPE, inspected, reliability
+from ._inspections import SHAPE, Mixture, inspected, reliability
 from ._ranges import Allowed
 from ._simulate import percent, repeat, table
 
@@ -14,6 +14,7 @@ COMMON, ONCE, TWICE = MAIN = "common schedule", "once, scattered", "twice, scatt
 AGES = np.array([0.2, 0.8, 1.4])
 # One-sided 95% limits are the ends of two-sided 90% ones.
 SIDES = {"confidence_level": 0.9}
+LEVEL = Mixture(0.3, 1e-6, 100)
 OTHERS = {
     "once, at one of 8 ages": ("once, at one of 8 ages", 500, {}),
     "once, at one of 40 ages": ("once, at one of 40 ages", 500, {}),
@@ -22,6 +23,13 @@ OTHERS = {
     "twice, half enter late": (TWICE, 200, {"late": 0.5}),
     "twice, about 8 failures": (TWICE, 800, {"scale": 22.0}),
     "common schedule, about 8 failures": (COMMON, 800, {"scale": 34.0}),
+    "out of step, about 8 failures": ("every 0.1, out of step", 400, {"scale": 21.0}),
+    "once, level throughout": (ONCE, 200, {"life": LEVEL}),
+    "once, level throughout, more units": (ONCE, 1500, {"life": LEVEL}),
+    "once, at one of 8 ages, level throughout": ("once, at one of 8 ages", 500, {"life": LEVEL}),
+    "twice, level throughout": (TWICE, 200, {"life": LEVEL}),
+    "once, a weak 30% and no wear-out": (ONCE, 500, {"life": Mixture(0.3, 0.1, 100)}),
+    "once, bathtub": (ONCE, 500, {"life": Mixture(0.2, 0.05, 1.4)}),
 }
 GROUPS = {
     "25 and 25, common schedule": ([(25, COMMON)] * 2, 1),
@@ -50,7 +58,7 @@ def outcome(limits, truth, top=1.0):
 def pointwise(pattern, n, samples, allowed, scale=1.0, **design):
     def trial(rng):
         curve = lb.turnbull(inspected(rng, n, pattern, scale=scale, **design))
-        found = outcome(curve.interval(AGES, **SIDES), reliability(AGES / scale))
+        found = outcome(curve.interval(AGES, **SIDES), reliability(AGES, scale, **design))
         return np.nan_to_num(found, nan=1.0)
 
     cell = "pointwise", pattern, n, scale, design
@@ -61,7 +69,7 @@ def pointwise(pattern, n, samples, allowed, scale=1.0, **design):
 def band(pattern, n, samples, scale=1.0, **design):
     def trial(rng):
         limits = lb.turnbull(inspected(rng, n, pattern, scale=scale, **design)).band(**SIDES)
-        low, high, width, _ = outcome(limits, reliability(limits.time / scale)).T
+        low, high, width, _ = outcome(limits, reliability(limits.time, scale, **design)).T
         mean_width = np.diff(limits.time) @ (width[1:] + width[:-1]) / 2 / limits.time[-1]
         return low.all(), high.all(), mean_width, limits.low[-1] == 0
 
@@ -103,6 +111,7 @@ def rejections(name, samples, ratio=1.0):
 
 SLICE = {
     "pointwise": lambda: pointwise(TWICE, 50, 1000, HOLDS),
+    "level": lambda: pointwise(ONCE, 200, 600, HOLDS, life=LEVEL),
     "band": lambda: band(COMMON, 500, 400),
 }
 
@@ -122,15 +131,8 @@ def page():
         for name, (pattern, n, design) in OTHERS.items()
         for row in pointwise(pattern, n, 3000 if pattern == COMMON else 600, HOLDS, **design)
     ]
-    bands = [
-        [
-            pattern,
-            n,
-            *band(pattern, n, 400 if pattern == COMMON else {50: 300, 500: 200}.get(n, 50)),
-        ]
-        for pattern, n in sizes
-    ]
-    bands += [[name, n, *band(own, n, 80, **design)] for name, (own, n, design) in OTHERS.items()]
+    bands = [[own, n, *band(own, n, 150 if n > 500 and own != COMMON else 500)] for own, n in sizes]
+    bands += [[name, n, *band(own, n, 200, **design)] for name, (own, n, design) in OTHERS.items()]
     others = [[pattern, 200, *row] for pattern in MAIN for row in derived(pattern, 200, 250)]
     tests = [
         [name, SIZE.percent(rejections(name, 1500), name), percent(rejections(name, 100, 2))]
@@ -139,7 +141,8 @@ def page():
     held = ["Lower holds", "Upper holds", "Width"]
     return f"""# Inspections: Turnbull's limits and the test between groups
 
-Lives are Weibull with shape {SHAPE} and scale 1, or a larger one where there are few failures. The
+Lives are Weibull with shape {SHAPE} and scale 1, or a larger one where there are few failures. In
+the last rows the curve levels out, after a weak share has failed at once or early. The
 common schedule is every 0.2 up to 1.6, and scattered ages are uniform up to 1.6. Coverage is the
 percentage of samples in which each default one-sided 95% limit held. Allowed: {HOLDS}. Widths are
 medians of the distance between the two limits. The [methods](../methods/inspections.md) page
@@ -155,8 +158,8 @@ allowed is {NOT_WASTEFUL}. The last column is the percentage of samples with a l
 ## The band
 
 It must hold at every age up to the last one seen. Its width is averaged over those ages, and so
-includes the fall of the curve between inspections. There are 400 samples on the common schedule;
-with scattered ages, 300, 200 and 50 at the three sizes; and 80 for the rest.
+includes the fall of the curve between inspections. There are 500 samples a cell in the first nine
+rows, but 150 of 5,000 scattered units, and 200 in the rest.
 
 {table(["Inspections", "n", *held, "Ends at 0"], bands)}
 

@@ -17,7 +17,7 @@ def turnbull(
 def turnbull_limits(
     cells: _CellColumns,
     fitted: Floats,
-    ranges: list[tuple[int, int, int | None]],
+    ranges: list[tuple[int, int, tuple[int, float, int, int] | None]],
     upper: bool,
     critical: float,
 ) -> list[tuple[float, bool]]: ...

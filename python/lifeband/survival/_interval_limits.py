@@ -22,11 +22,9 @@ GUARDED, PLAIN = "guarded-likelihood-ratio", "likelihood-ratio"
 # A band rests on every age if there are no more than this many, and never on more.
 _FEW_AGES, _MOST_AGES = 30, 48
 _LEAST_AGES = 16
-# The most that is added to a critical value at an end of the data, unless there are more than
-# `_CROWDED` failures for each age, which makes the ages a common schedule.
-_END_GUARD, _CROWDED = 2.0, 30
-# Pointwise limits err more often at the last of many scattered ages, so a band keeps this in hand.
-_SCATTERED_MARGIN = 5
+# The made-up unit that is added against a limit. One or two looks at scattered ages blur the
+# counts, and then half of it is enough.
+_ADDED = 0.5
 
 
 class HazardLimits:
@@ -42,31 +40,23 @@ class HazardLimits:
         widths = cells.edges[cells.stop] - cells.edges[cells.first]
         order = np.argsort(widths)
         share = np.cumsum(cells.weight[order])
-        middle = np.searchsorted(share, share[-1:] / 2)
-        # The median length of a failure's interval, which the made-up failure is given.
-        self._width = float(widths[order[middle]].sum())
+        # The median length of a failure's interval, which the made-up failure is given, and the
+        # length that nine in ten are within.
+        self._width, self._long = (
+            float(widths[order[np.searchsorted(share, part * share[-1:])]].sum())
+            for part in (0.5, 0.9)
+        )
 
-    def at_boundaries(
-        self, stops: Indices, tail: float, method: str, *, upper: bool, alone: bool = True
-    ) -> Floats:
-        """One limit on the hazard up to each of these boundaries between cells.
-
-        Limits that stand `alone` are widened at the ends of the data. A band has its own margin.
-        """
+    def at_boundaries(self, stops: Indices, tail: float, method: str, *, upper: bool) -> Floats:
+        """One limit on the hazard up to each of these boundaries between cells."""
         cells, first = self._cells, self._outer if upper else self._inner
         stops, index = np.unique(np.maximum(stops, first), return_inverse=True)
-        earliest = cells.edges[stops] * (1 + TIE) - self._width
-        guards = np.minimum(cells.ended_by(earliest), stops - 1).clip(first)
         ranges = [
-            (first, stop, guard if method == GUARDED else None)
-            for stop, guard in zip(stops.tolist(), guards.tolist(), strict=True)
+            (first, stop, self._guard(first, stop) if method == GUARDED else None)
+            for stop in stops.tolist()
         ]
         critical = max(-NormalDist().inv_cdf(tail), 0.01)
-        extra = self._end_guard(stops, upper) * (alone and method == GUARDED)
-        found = [
-            _core.turnbull_limits(cells, cells.hazard, [own], upper, critical + more)[0]
-            for own, more in zip(ranges, extra.tolist(), strict=True)
-        ]
+        found = _core.turnbull_limits(cells, cells.hazard, ranges, upper, critical)
         if not all(converged for _, converged in found):
             warn(
                 "a fit behind these limits did not converge, so they may be too narrow; rounding "
@@ -74,16 +64,13 @@ class HazardLimits:
             )
         return np.array([limit for limit, _ in found])[index]
 
-    def _end_guard(self, stops: Indices, upper: bool) -> Floats:
-        """What to add to the critical value near the first or last of many scattered ages.
-
-        A chance run of results there has no neighbours on its far side to offset it.
-        """
-        size = len(self._cells.hazard)
-        if size <= _FEW_AGES or self._cells.weight.sum() > _CROWDED * size:
-            return np.zeros(len(stops))
-        beyond = stops if upper else size - stops
-        return _END_GUARD * np.maximum(1 - beyond / size ** (2 / 3), 0.0) ** 2
+    def _guard(self, first: int, stop: int) -> tuple[int, float, int, int]:
+        """The made-up failure's first cell and weight, and the ends of the boundaries nearby."""
+        edges = self._cells.edges
+        earliest = int(self._cells.ended_by(edges[stop] * (1 + TIE) - self._width))
+        start, end = np.searchsorted(edges, edges[stop] + np.array([-1, 1]) * self._long).tolist()
+        blurred = (end - start) / len(edges) if len(edges) > _FEW_AGES else 0.0
+        return max(min(earliest, stop - 1), first), _ADDED * (1 - blurred / 2), start, end
 
     def pointwise(self, t: Floats, tail: float, method: str, sides: tuple[bool, bool]) -> Limits:
         """The lower and upper limits at `t`, of which only those in `sides` are worked out."""
@@ -92,7 +79,7 @@ class HazardLimits:
     def on_grid(self, t: Floats, grid: Indices, tail: float, sides: tuple[bool, bool]) -> Limits:
         """The limits at the boundaries `grid`, carried to `t` since hazard never falls."""
         edges = self._cells.edges[grid]
-        least, most = self._both(grid, grid, edges, tail, GUARDED, sides, alone=False)
+        least, most = self._both(grid, grid, edges, tail, GUARDED, sides)
         least, most = np.maximum.accumulate(least), np.minimum.accumulate(most[::-1])[::-1]
         before = np.searchsorted(grid, self._cells.ended_by(t), "right") - 1
         after = np.searchsorted(grid, self._begun_by(t))
@@ -104,9 +91,7 @@ class HazardLimits:
         """Bonferroni's band: the ages of a grid share the chance of error."""
         grid = self.grid(span)
         tested = max(int(np.count_nonzero(grid > self._outer)), 1)
-        scattered = grid[-1] - grid[0] >= len(grid)
-        tail = confidence.tail / tested / (_SCATTERED_MARGIN if scattered else 1)
-        return self.on_grid(t, grid, tail, sides)
+        return self.on_grid(t, grid, confidence.tail / tested, sides)
 
     def grid(self, span: Span) -> Indices:
         """Boundaries that enclose `span`: all of them, or some that are spread as the data are."""
@@ -130,13 +115,12 @@ class HazardLimits:
         tail: float,
         method: str,
         sides: tuple[bool, bool],
-        alone: bool = True,
     ) -> Limits:
         least, most = np.zeros(len(t)), np.full(len(t), np.inf)
         if sides[0]:
-            least = self.at_boundaries(ended, tail, method, upper=False, alone=alone)
+            least = self.at_boundaries(ended, tail, method, upper=False)
         if sides[1]:
-            most = self.at_boundaries(begun, tail, method, upper=True, alone=alone)
+            most = self.at_boundaries(begun, tail, method, upper=True)
         return least, np.where(self._beyond(t), np.inf, most)
 
     def _begun_by(self, t: Floats) -> Indices:

@@ -3,7 +3,7 @@
 #[pyo3::pymodule(submodule)]
 pub mod functions {
     use lifeband_core::survival::turnbull::{self as estimate, Sample};
-    use lifeband_core::survival::turnbull_limits::{Question, hazard_limit};
+    use lifeband_core::survival::turnbull_limits::{Guard, Question, hazard_limit};
     use numpy::{IntoPyArray, PyArray1};
     use pyo3::prelude::*;
 
@@ -57,24 +57,31 @@ pub mod functions {
         ))
     }
 
-    /// Each of `ranges` is a first cell, a stop, and the guard's first cell if there is a guard.
+    /// The fields of a `Guard`, with `nearby` as its two ends.
+    type GuardFields = (usize, f64, usize, usize);
+
+    /// Each of `ranges` is a first cell, a stop, and the guard if there is one.
     #[pyfunction]
     fn turnbull_limits(
         py: Python<'_>,
         cells: CellColumns<'_>,
         fitted: Floats<'_>,
-        ranges: Vec<(usize, usize, Option<usize>)>,
+        ranges: Vec<(usize, usize, Option<GuardFields>)>,
         upper: bool,
         critical: f64,
     ) -> PyResult<Vec<(f64, bool)>> {
         let (sample, fitted) = (cells.sample()?, fitted.as_slice()?);
         interruptible(py, rows(&sample), |cancel| {
-            let limit = |(first, stop, guard)| {
+            let limit = |(first, stop, guard): (_, _, Option<GuardFields>)| {
                 let question = Question {
                     cells: first..stop,
                     upper,
                     critical,
-                    guard,
+                    guard: guard.map(|(first, added, start, end)| Guard {
+                        first,
+                        added,
+                        nearby: start..end,
+                    }),
                 };
                 hazard_limit(&sample, fitted, &question, cancel)
             };

@@ -10,14 +10,17 @@ use super::turnbull::{Failures, Problem, Sample, cumulative, dot, ended_by};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 
-/// The made-up unit that is added against the limit, and the real one that is taken away.
-const ADDED: f64 = 0.5;
+/// The part of a real unit that is taken away from the side opposite to the limit.
 const REMOVED: f64 = 0.25;
 /// By how much the root of the statistic shrinks where inspection ages are wholly scattered.
 const SHRINKAGE: f64 = 0.22;
 /// The shrinkage grows from nothing to all of that between these values of `Profile::scatter`.
 const REGULAR: f64 = 0.3;
 const SCATTERED: f64 = 0.7;
+/// The critical value grows by this times the log ratio of the level ages on the two sides.
+const LOPSIDED: f64 = 0.55;
+/// The curve counts as level while it is within a limit at so many more standard errors.
+const LEVEL: f64 = 1.3;
 /// The gain in log-likelihood at which a fit stops.
 const ENOUGH: f64 = 1e-5;
 const MOST_STEPS: usize = 5000;
@@ -30,8 +33,17 @@ pub struct Question {
     pub upper: bool,
     /// The normal critical value, above 0.
     pub critical: f64,
-    /// For guarded limits, the first cell in which a made-up failure may lie.
-    pub guard: Option<usize>,
+    pub guard: Option<Guard>,
+}
+
+/// What the guarded limits need to know.
+pub struct Guard {
+    /// The first cell in which a made-up failure may lie.
+    pub first: usize,
+    /// The weight of the made-up unit that is added against the limit.
+    pub added: f64,
+    /// The boundaries between cells that are within a long interval of the age.
+    pub nearby: Range<usize>,
 }
 
 /// The limit, and whether every fit behind it converged. `fitted` is the hazard of each cell.
@@ -42,7 +54,9 @@ pub fn hazard_limit(
     cancel: &Cancel,
 ) -> Result<(f64, bool)> {
     let cells = &question.cells;
-    let guard_fits = question.guard.is_none_or(|first| cells.contains(&first));
+    let guard_fits = question.guard.as_ref().is_none_or(|guard| {
+        cells.contains(&guard.first) && guard.nearby.end <= sample.survivors.len() + 1
+    });
     if cells.end > sample.survivors.len() || fitted.len() != sample.survivors.len() {
         return Err(Error::Input("the ages lie outside the cells".into()));
     } else if cells.is_empty() {
@@ -54,7 +68,7 @@ pub fn hazard_limit(
     }
     let mut profile = Profile::new(sample, fitted, question, cancel)?;
     let mut allowed = question.critical.powi(2) / 2.0;
-    if question.guard.is_some() {
+    if let Some(guard) = &question.guard {
         let rough = profile.limit(allowed, 0.1)?;
         if rough == 0.0 {
             return Ok((0.0, profile.converged));
@@ -64,10 +78,47 @@ pub fn hazard_limit(
             false => ((-profile.estimate).exp_m1() / (-rough).exp_m1()).ln(),
         };
         let scatter = ((profile.scatter() - REGULAR) / (SCATTERED - REGULAR)).clamp(0.0, 1.0);
-        allowed *= (1.0 - SHRINKAGE * scatter).powi(2);
+        let before: f64 = fitted[..cells.start].iter().sum();
+        let margin = ((-before - rough).exp() - (-before - profile.estimate).exp()).abs()
+            * (1.0 + LEVEL / question.critical);
+        let (earlier, later) = level_ages(sample, fitted, cells.end, guard, margin);
+        // Each level age on the side that the limit flattens is a chance for a run of luck to
+        // shorten it, and each on the other side is a chance to offset that.
+        let ratio = ((1.0 + later) / (1.0 + earlier)).ln();
+        let ratio = if question.upper { ratio } else { -ratio };
+        // Where ages are not scattered, chi-squared already allows for a ratio of about e to 1.
+        let lopsided = (ratio - (1.0 - scatter)).max(0.0);
+        let falling = 1.0 - ((earlier + later) / guard.nearby.len().max(1) as f64).powi(2);
+        let shrunk = 1.0 - SHRINKAGE * scatter * falling;
+        allowed = ((question.critical + LOPSIDED * lopsided) * shrunk).powi(2) / 2.0;
         allowed += REMOVED * (1.0 - scatter) * continuity.max(0.0);
     }
     Ok((profile.limit(allowed, 0.01)?, profile.converged))
+}
+
+/// How many nearby ages, before and after the boundary `here`, have its reliability to within
+/// `margin`. Those of a common schedule, which no failure's interval straddles, are not counted.
+fn level_ages(
+    sample: &Sample,
+    fitted: &[f64],
+    here: usize,
+    guard: &Guard,
+    margin: f64,
+) -> (f64, f64) {
+    let mut reach = vec![0; fitted.len() + 1];
+    for row in &sample.failures {
+        reach[row.first] = reach[row.first].max(row.stop);
+    }
+    let hazard = cumulative(fitted);
+    let (mut earlier, mut later, mut furthest) = (0.0, 0.0, 0);
+    for age in 0..guard.nearby.end {
+        let counts = furthest > age && age >= guard.nearby.start && age != here;
+        if counts && ((-hazard[age]).exp() - (-hazard[here]).exp()).abs() <= margin {
+            *(if age < here { &mut earlier } else { &mut later }) += 1.0;
+        }
+        furthest = furthest.max(reach[age]);
+    }
+    (earlier, later)
 }
 
 struct Profile<'a> {
@@ -97,15 +148,15 @@ impl<'a> Profile<'a> {
     ) -> Result<Self> {
         let cells = question.cells.clone();
         let (mut failures, mut survivors) = (sample.failures.clone(), sample.survivors.to_vec());
-        match question.guard {
-            Some(first) if question.upper => failures.push(Failures {
-                first,
+        match &question.guard {
+            Some(guard) if question.upper => failures.push(Failures {
+                first: guard.first,
                 stop: cells.end,
-                weight: ADDED,
+                weight: guard.added,
             }),
             // Without a guard, a trace of a survivor keeps the hazard finite.
             guard => {
-                let added = guard.map_or(1e-7, |_| ADDED);
+                let added = guard.as_ref().map_or(1e-7, |guard| guard.added);
                 survivors[cells.clone()]
                     .iter_mut()
                     .for_each(|n| *n += added);
