@@ -12,6 +12,10 @@ from ._core import __version__ as __version__
 from .data._intervals import IntervalLifetimes as IntervalLifetimes
 from .data._lifetimes import Lifetimes as Lifetimes
 from .data._repair_log import RepairLog as RepairLog
+from .distributions._curves import DistributionCurve as DistributionCurve
+from .distributions._curves import DistributionRate as DistributionRate
+from .distributions._fit import FittedDistribution as FittedDistribution
+from .distributions._fit import fit_distribution as fit_distribution
 from .distributions._weibull import WeibullRate as WeibullRate
 from .distributions._weibull import weibull as weibull
 from .io._read import read_lifetimes as read_lifetimes

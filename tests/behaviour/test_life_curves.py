@@ -83,8 +83,14 @@ def weibull_likelihood(shape, scale):
 @pytest.mark.parametrize(
     ("ask", "scale_at"),
     [
-        (lambda fit: fit.mean(), lambda shape, mean: mean / math.gamma(1 + 1 / shape)),
-        (lambda fit: fit.reliability.at(2e4), lambda shape, s: 2e4 / (-math.log(s)) ** (1 / shape)),
+        (
+            lambda fit: fit.mean(method="likelihood-ratio"),
+            lambda shape, mean: mean / math.gamma(1 + 1 / shape),
+        ),
+        (
+            lambda fit: fit.reliability.at(2e4, method="likelihood-ratio"),
+            lambda shape, s: 2e4 / (-math.log(s)) ** (1 / shape),
+        ),
     ],
 )
 def test_weibull_limits_are_where_the_profile_likelihood_falls(ask, scale_at):
@@ -105,12 +111,6 @@ def test_wald_limits_on_a_weibull_meet_the_likelihood_ones_on_a_large_sample(lim
     for ask in (lambda **m: fit.mean(limit, **m), lambda **m: fit.reliability.at(limit or 1, **m)):
         wald, ratio = ask(method="wald"), ask(method="likelihood-ratio")
         assert wald.high - wald.low == pytest.approx(ratio.high - ratio.low, rel=0.005)
-
-
-@pytest.mark.parametrize("ask", [lambda fit: fit.mean(), lambda fit: fit.reliability.at(3)])
-def test_a_weibull_on_few_failures_doubts_its_limits(ask):
-    with pytest.warns(lb.DataWarning, match="too narrow with only 5 failures"):
-        ask(lb.weibull([1, 2, 3, 5, 8]))
 
 
 def test_units_dead_on_arrival_widen_a_formulas_limits():

@@ -207,7 +207,7 @@ def test_other_software_can_read_the_data_and_the_answer(path):
         data = document["objects"][entry["arguments"]["data"]["object"]]
         np.testing.assert_array_equal(archive[data["fields"]["time"]["array"]], fans().time)
     assert entry["call"] == "weibull"
-    assert entry["arguments"]["method"] == "likelihood-ratio"
+    assert entry["arguments"]["method"] == "modified-likelihood-ratio"
     assert entry["answer"]["shape"]["low"] == fit.shape.low
 
 

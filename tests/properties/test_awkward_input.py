@@ -116,6 +116,10 @@ CALLS = {
         f"monotone_failure_rate:{shape}": on_data(lb.monotone_failure_rate, shape=shape)
         for shape in ("increasing", "decreasing", "bathtub")
     },
+    **{
+        f"fit_distribution:{name}": on_data(lb.fit_distribution, name=name)
+        for name in ("exponential", "lognormal", "loglogistic", "gamma", "normal", "sev")
+    },
     "piecewise_failure_rate": lambda data: partial(
         lb.piecewise_failure_rate, data, breaks=np.array([0, 0.3, 1]) * data.time.max()
     ),
@@ -191,6 +195,7 @@ EVERYTHING = {*SHAPE, *UNITS, "no censoring", "no late entry"}
 NEEDS = {
     **dict.fromkeys(["failure_rate", "naive_failure_rate", "monotone_failure_rate"], RATE),
     **dict.fromkeys(["piecewise_failure_rate", "proportional_failure_rate", "availability"], RATE),
+    "fit_distribution": RATE,
     **{f"failure_rate:{method}": SHAPE for method in ("spacings", "counts", "density-ratio")},
     **dict.fromkeys(["total_time_on_test", "ageing_test", "availability:exponential"], SHAPE),
     **dict.fromkeys(["weibull", "polynomial_failure_rate"], SHAPE | {"no late entry"}),

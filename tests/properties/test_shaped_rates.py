@@ -209,7 +209,8 @@ def test_polynomial_limits_are_where_the_profile_likelihood_has_fallen(seed, deg
 @given(SEEDS, st.sampled_from([0.6, 4]))
 def test_weibull_limits_are_where_the_profile_likelihood_has_fallen(seed, shape):
     rows = continuous(seed, shape=shape)
-    fit = lb.weibull(lb.Lifetimes(**rows))
+    plain = {"method": "likelihood-ratio"}
+    fit = lb.weibull(lb.Lifetimes(**rows), **plain)
     k, scale = fit.shape.value, fit.scale.value
 
     def fall(parameters):
@@ -223,7 +224,7 @@ def test_weibull_limits_are_where_the_profile_likelihood_has_fallen(seed, shape)
 
     assert fall(lambda x: {"shape": k, "scale": scale * x}) == pytest.approx(0, abs=1e-9)
     assert fall(life(scale, 1)) == pytest.approx(0, abs=1e-9)
-    b10, rate = fit.quantile(0.1), fit.interval(1.0)
+    b10, rate = fit.quantile(0.1, **plain), fit.interval(1.0, **plain)
     for end in ("low", "high"):
         held, r = getattr(fit.shape, end), getattr(rate, end)[0]
         falls = [

@@ -153,7 +153,11 @@ CASES = {
         lives(1), lambda t: np.expm1(t / 9e1)
     ),
     "weibull": lambda: lb.weibull(fans(), confidence_level=0.9, side="lower"),
-    "model_reliability": lambda: lb.weibull(fans()).reliability,
+    "weibull_reliability": lambda: lb.weibull(fans()).reliability,
+    "model_reliability": lambda: lb.proportional_failure_rate(fans(), lambda t: t**2).reliability,
+    "fit_distribution": lambda: lb.fit_distribution(fans(), "gamma", fixed={"shape": 2}),
+    "distribution_rate": lambda: lb.fit_distribution(fans(), "lognormal").failure_rate,
+    "remaining_life": lambda: lb.fit_distribution(fans(), "weibull").remaining_life(5000),
     "total_time_on_test": lambda: lb.total_time_on_test(fans()),
     "k_of_n_life": lambda: lb.k_of_n_life(lives(1), 2, 3),
     "series_life": lambda: lb.series_life(fans(), 4),

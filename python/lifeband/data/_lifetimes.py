@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lifeband._base import _phrases as say
-from lifeband._base._arrays import Flags, Floats, Indices, as_floats, read_only
+from lifeband._base._arrays import Flags, Floats, Indices, Span, as_floats, read_only
 from lifeband._base._display import in_natural_order, number
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
@@ -476,6 +476,11 @@ class Lifetimes(RowData):
     def _require_whole_counts(self, what: str, remedy: str = "round the counts") -> None:
         if not self._whole_counts:
             raise DataError(f"{what} needs whole counts, and these are fractional; {remedy}")
+
+    @cached_property
+    def _span(self) -> Span:
+        """The first and last age under observation."""
+        return 0.0 if self.entry is None else float(self.entry.min()), float(self.time.max())
 
     def _total(self, rows: Flags | Literal[True]) -> float:
         if self.count is None:

@@ -80,7 +80,7 @@ class ModelRate(FittedRate):
 
 
 class ModelReliability(ImpliedReliability):
-    """The `reliability` of a Weibull or proportional rate, whose limits rest on that formula.
+    """The `reliability` of a proportional rate, whose limits rest on that formula.
 
     See Also
     --------
@@ -90,8 +90,8 @@ class ModelReliability(ImpliedReliability):
     --------
     >>> import lifeband as lb
     >>> data = lb.datasets.load("generator_fans")
-    >>> round(lb.weibull(data).reliability.at(5000).low, 2)
-    0.75
+    >>> round(lb.proportional_failure_rate(data, lambda t: t).reliability(5000), 2)
+    0.84
     """
 
     _rate: ModelRate

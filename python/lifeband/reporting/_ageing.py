@@ -10,7 +10,7 @@ from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Span
 from lifeband._base._display import p_value
 from lifeband._base._errors import DataError
-from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._lifetimes import Lifetimes, as_lifetimes
 from lifeband.distributions._weibull import WeibullRate
 from lifeband.rates._ties import rounding_steps
 from lifeband.rates._time_on_test import ageing_test
@@ -95,7 +95,8 @@ def _untested(reason: str) -> Verdict:
 
 def weibull_check(fit: WeibullRate, bands: list[Band]) -> Verdict:
     """Does the best Weibull stay inside bands that assume none?"""
-    step = rounding_steps(fit.data._risk)[1]
+    step = rounding_steps(as_lifetimes(fit.data)._risk)[1]
+    parameters = fit._curve._parameters_text()
     outside = {band.quantity: span for band in bands if (span := _outside(fit, band, step))}
     names = " and for ".join(band.quantity for band in bands)
     basis = (
@@ -103,17 +104,13 @@ def weibull_check(fit: WeibullRate, bands: list[Band]) -> Verdict:
         f"simultaneous band{'s' * (len(bands) > 1)} for {names}."
     )
     if not outside:
-        detail = (
-            f"{fit._parameters_text()} Other models may fit too, and would differ beyond the data."
-        )
+        detail = f"{parameters} Other models may fit too, and would differ beyond the data."
         return Verdict("fits", Finding("weibull", "A Weibull fits inside the band.", detail, basis))
     places = " and ".join(
         f"the {name} band {'in places ' * (span[0] < span[1])}{say.between(*span, fit.unit)}"
         for name, span in outside.items()
     )
-    detail = (
-        f"It leaves {places}, so lives worked out from it may mislead. {fit._parameters_text()}"
-    )
+    detail = f"It leaves {places}, so lives worked out from it may mislead. {parameters}"
     headline = "The best Weibull does not fit inside the band."
     return Verdict("does not fit", Finding("weibull", headline, detail, basis))
 

@@ -14,7 +14,9 @@ from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Data, Lifetimes
-from lifeband.distributions._weibull_likelihood import WeibullLikelihood
+from lifeband.distributions._families import DISTRIBUTIONS
+from lifeband.distributions._life import Life
+from lifeband.distributions._likelihood import MODIFIED, Likelihood, Rows
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._exact import gamma_limits
 from lifeband.plotting._axes import visible_rows
@@ -233,27 +235,22 @@ def _exponential(data: Lifetimes, confidence: Confidence) -> Law:
 
 
 def _weibull(data: Lifetimes, confidence: Confidence) -> Law | None:
-    """Sen's (2.29), with likelihood-ratio limits. Strengths of 0 lower it in proportion."""
-    table = data._risk
-    try:
-        fit = WeibullLikelihood(table)
-    except DataError:
+    """Sen's (2.29), with the fit's default limits. Strengths of 0 lower it in proportion."""
+    if not data._span[1]:
         return None
+    fit = Likelihood(Rows.of(data), DISTRIBUTIONS["weibull"])
+    if fit.ending != "found":
+        return None
+    life, sound = Life(fit), math.log1p(-data._risk.failures_at_zero / data.n_units)
 
-    def log_strength(shape: Any, level: Any) -> Any:
-        return -(np.log(shape) + level + 1) / shape
+    def log_strength(a: Any, k: Any) -> Any:
+        return fit.centre + sound + (a - np.log(k) - 1) / k
 
-    peak, contour = log_strength(fit.shape, fit.level), fit.contour(max(confidence.normal, 0.0))
-    ends = contour.extremes(log_strength(contour.shape, contour.level))
-    sound = math.log1p(-table.failures_at_zero / data.n_units)
+    peak, ends = life.value(log_strength), life.limits(log_strength, confidence.normal, MODIFIED)
     with np.errstate(over="ignore"):
-        logs = np.array([peak + 1 / fit.shape - sound, peak, *ends])
-        load, value, low, high = map(float, np.exp(math.log(table.span[1]) + sound + logs))
-    # The error in the log of the cumulative hazard at the critical load, where that is 1 / shape.
-    distance = float(peak) - fit.mean_u
-    relative = math.hypot(fit.failures**-0.5, fit.shape_error * distance) / fit.shape
-    estimate = build_estimate(value, value * relative, (low, high), confidence, "weibull")
-    return Law(fit.shape, load, estimate)
+        load, value, low, high = map(float, np.exp([peak + 1 / life.k - sound, peak, *ends]))
+    error = value * float(np.linalg.norm(life.slopes(log_strength)))
+    return Law(life.k, load, build_estimate(value, error, (low, high), confidence, "weibull"))
 
 
 @savable(strengths=partial(as_sample, name="strengths"))

@@ -1,0 +1,188 @@
+"""A fitted distribution at one set of covariates: functions of (a, k), and limits on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lifeband._base._arrays import Floats, Limits, Span
+from lifeband.inference._confidence import Confidence
+from lifeband.rates._model import band_critical
+
+from ._likelihood import WALD, Likelihood
+
+# Takes a and k as arrays, and gives a value for each pair along its last axis.
+Function: TypeAlias = Callable[[Floats, Floats], Floats]
+
+_DIRECTIONS = 160
+# Ages are compared with a contour this many at a time, which bounds the memory.
+_BATCH = 2048
+# A mean is summed over panels that end at these cumulative hazards.
+_HAZARDS = np.geomspace(1e-9, 700, 60)
+
+
+class Life:
+    """The functions of age are on a log scale where they can be, which suits Wald's limits."""
+
+    def __init__(self, fit: Likelihood, covariates: Any = ()) -> None:
+        self.fit, self.distribution = fit, fit.distribution
+        # The weights on theta that give a and k.
+        self._rows = np.zeros((2, len(fit.theta)))
+        self._rows[0, 0], self._rows[1, 1], self._rows[0, 2:] = 1.0, 1.0, covariates
+        self.a, self.k = fit.value(self._linear(np.array([1.0, 0.0]), np.array([0.0, 1.0])))
+        (aa, ak), (_, kk) = self._rows @ fit.covariance @ self._rows.T
+        with_k = np.array([ak, kk]) / math.sqrt(kk) if kk > 0 else np.zeros(2)
+        alone = aa - with_k[0] ** 2 if fit.fixed_location is None else 0.0
+        # Each column is a standard error in (a, k), and the two are independent.
+        self._errors = np.array([[math.sqrt(max(alone, 0.0)), with_k[0]], [0.0, with_k[1]]])
+        self._contours: dict[tuple[float, str], Floats] = {}
+
+    def _linear(self, on_a: Any, on_k: Any) -> Floats:
+        weights = np.stack(np.broadcast_arrays(on_a, on_k), axis=-1) @ self._rows
+        return np.concatenate([weights, np.zeros((len(weights), 1))], axis=1)
+
+    @property
+    def location_weights(self) -> Floats:
+        """For `Likelihood.location`."""
+        return self._rows[0] + self.fit.centre * self._rows[1]
+
+    def _z(self, t: Any, a: Any, k: Any) -> Floats:
+        return k * (self.distribution.y(t) - self.fit.centre) - a
+
+    def hazard(self, t: Any, a: Any, k: Any, age: float = 0.0) -> Floats:
+        """The cumulative hazard over the time `t` that follows `age`."""
+        total = -self.distribution.logs(self._z(age + t, a, k), k)[1]
+        if not age:
+            return total
+        return np.where(t > 0, np.maximum(total - self.hazard(age, a, k), 0.0), 0.0)
+
+    def log_rate(self, t: Any, a: Any, k: Any) -> Floats:
+        y = self.distribution.y(t)
+        # Far enough out for the rate to be 0 or infinite, and not so far that a constant is lost.
+        y = np.clip(y, -1e6, 1e6) if self.distribution.logged else y
+        of_z = self.distribution.log_hazard_of_z(k * (y - self.fit.centre) - a, k)
+        return of_z + np.log(k) - y * self.distribution.logged
+
+    def time_to(self, hazard: Any, a: Any, k: Any, age: float = 0.0) -> Floats:
+        """The time after `age` at which the cumulative hazard has grown by `hazard`."""
+        z = self.distribution.z_at(hazard + (self.hazard(age, a, k) if age else 0.0), k)
+        reached = self.distribution.age((z + a) / k + self.fit.centre)
+        return np.maximum(reached - age, 0.0) if age else reached
+
+    def mean(self, limit: float, a: Floats, k: Floats, age: float = 0.0) -> Floats:
+        """The mean time in service after `age`, up to `limit`."""
+        whole = self.distribution.age(a / k + self.fit.centre + self.distribution.shift(k))
+        if not age and limit == math.inf:
+            return whole
+        ends = np.clip(self.time_to(_HAZARDS[:, None], a, k, age), 1e-305, min(limit, 1e305))
+        # A curve that is nearly level needs panels of its own below the last age.
+        steps = ends[-1] * np.exp(-np.arange(1, 36, 2))[:, None]
+        edges = np.sort(np.log(np.maximum(np.concatenate([ends, steps]), 1e-305)), axis=0)
+        nodes, weights = np.polynomial.legendre.leggauss(8)
+        half = np.diff(edges, axis=0) / 2
+        log_t = edges[:-1] + half * (1 + nodes[:, None, None])
+        heights = np.exp(log_t - self.hazard(np.exp(log_t), a, k, age))
+        area = np.einsum("n,npm,pm->m", weights, heights, half)
+        return np.where(np.isinf(whole) & (limit == math.inf), np.inf, np.minimum(area, limit))
+
+    def value(self, function: Function) -> Floats:
+        with np.errstate(all="ignore"):
+            return function(np.array([self.a]), np.array([self.k]))[..., 0]
+
+    def slopes(self, function: Function) -> Floats:
+        """The change in `function` over each of two independent standard errors."""
+        step = min(1e-3, 1e-3 * self.k / max(self._errors[1, 1], 1e-300))
+        a, k = np.array([[self.a], [self.k]]) + step * np.hstack([self._errors, -self._errors])
+        with np.errstate(all="ignore"):
+            values = function(a, k)
+            slopes = (values[..., :2] - values[..., 2:]) / (2 * step)
+        return np.where(values[..., :2] == values[..., 2:], 0.0, slopes)
+
+    def limits(self, function: Function, critical: float, method: str) -> Limits:
+        """Its least and greatest over the contour at `critical`, or else Wald's limits."""
+        with np.errstate(all="ignore"):
+            if method == WALD:
+                margin = max(critical, 0.0) * np.linalg.norm(self.slopes(function), axis=-1)
+                return self.value(function) - margin, self.value(function) + margin
+            values = function(*self._contour(critical, method))
+            return -_greatest(-values), _greatest(values)
+
+    def limits_by_age(
+        self, function: Callable[..., Floats], t: Floats, critical: float, method: str
+    ) -> Limits:
+        """`limits` on ``function(t, a, k)`` at each of many ages."""
+        parts = np.split(t[:, None], range(_BATCH, len(t), _BATCH))
+        found = [self.limits(partial(function, part), critical, method) for part in parts]
+        low, high = np.hstack(found)
+        return low, high
+
+    def hazard_limits(
+        self, t: Floats, critical: float, method: str, side: str, age: float = 0.0
+    ) -> Limits:
+        """Limits on `hazard`. From age 0, those of a location-scale family are limits on z."""
+        if age or not self.distribution.is_location_scale:
+            low, high = self.limits_by_age(partial(self.log_hazard, age=age), t, critical, method)
+            with np.errstate(over="ignore"):
+                return np.exp(low), np.exp(high)
+        y = self.distribution.y(t)
+        z = np.tile(np.copysign(np.inf, y), (2, 1))
+        inside = np.isfinite(t) & ((t > 0) | (not self.distribution.logged))
+        quantities = self._linear(-1.0, y[inside] - self.fit.centre)
+        z[:, inside] = self.fit.limits(quantities, critical, method, side)
+        low, high = np.where(np.isnan(z), np.nan, -self.distribution.logs(z, self.k)[1])
+        return low, high
+
+    def log_hazard(self, t: Any, a: Any, k: Any, age: float = 0.0) -> Floats:
+        return np.log(self.hazard(t, a, k, age))
+
+    def band_critical(
+        self, function: Callable[..., Floats], span: Span, confidence: Confidence
+    ) -> float:
+        """The critical value at which limits on ``function(t, a, k)`` hold over all of `span`."""
+        if not np.diag(self._errors).all() or span[0] == span[1]:
+            return confidence.normal
+        t = np.geomspace(max(span[0], 1e-12 * span[1]), span[1], 200)
+        slopes = self.slopes(partial(function, t[:, None]))
+        usable = np.isfinite(slopes).all(axis=1) & slopes.any(axis=1)
+        # The standardised error turns through this angle along the span.
+        turn = np.abs(np.diff(np.unwrap(np.arctan2(*slopes[usable].T)))).sum()
+        return band_critical(turn if usable.any() else math.pi, 2, confidence)
+
+    def _contour(self, critical: float, method: str) -> Floats:
+        """Rows of a and k: the points at which each of many linear functions reaches its limit."""
+        if (known := self._contours.get((critical, method))) is not None:
+            return known
+        errors = self._errors.copy()
+        if np.isinf(self.a):
+            errors[0] = 1.0, 0.0
+        if np.diag(errors).all():
+            turn = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+            on_a = np.cos(turn) / errors[0, 0]
+            on_k = (np.sin(turn) - on_a * errors[0, 1]) / errors[1, 1]
+        else:
+            on_a, on_k = np.outer([errors[0, 0] > 0, errors[0, 0] == 0], [-1.0, 1.0])
+        found = self.fit.upper(self._linear(on_a, on_k), critical, method, over_k=False)
+        points = self._rows @ found[:, :-1].T
+        if len(found) == 2:
+            # With one free parameter the region is a line, which this runs along and back.
+            share = np.sin(np.linspace(0, np.pi, 32, endpoint=False)) ** 2
+            points = points[:, :1] + share * (points[:, 1:] - points[:, :1])
+        if len(self._contours) > 16:
+            self._contours.clear()
+        self._contours[critical, method] = points
+        return points
+
+
+def _greatest(values: Floats) -> Floats:
+    """The peak of a smooth function that is given at points round a loop, along the last axis."""
+    values = np.where(np.isnan(values), np.inf, values)
+    best, size = values.argmax(axis=-1)[..., None], values.shape[-1]
+    before, peak, after = (
+        np.take_along_axis(values, (best + step) % size, axis=-1)[..., 0] for step in (-1, 0, 1)
+    )
+    rise = (after - before) ** 2 / (8 * (2 * peak - before - after))
+    return peak + np.where(np.isfinite(rise), rise, 0.0)
