@@ -1,0 +1,1 @@
+"""What drives life: Cox regression and accelerated life tests."""
