@@ -4,7 +4,6 @@ import warnings
 from functools import partial
 
 import numpy as np
-import surpyval
 from scipy.optimize import isotonic_regression
 
 import lifeband as lb
@@ -36,7 +35,6 @@ AFTER_THE_SORT = {
         lb.polynomial_failure_rate(data, 4).band(AGES).high
     ),
     "Quadratic by moments": lambda data: by_moments(data)(AGES),
-    "Weibull and band": lambda data: lb.weibull(data).band(AGES).high,
     "Total time on test": lambda data: lb.total_time_on_test(data).exposure_fraction.mean(),
     "Ageing test": lambda data: lb.ageing_test(data).statistic / data.n_units,
 }
@@ -59,23 +57,6 @@ def isotonic_races():
         )
 
 
-def weibull_race():
-    time, failed = censored_weibull(ROWS)
-    censored = (~failed).astype(int)
-
-    def ours():
-        fit = lb.weibull(lb.Lifetimes(time, failed))
-        return fit.scale.value, fit.shape.value
-
-    return Race(
-        "Weibull fit with likelihood-ratio limits, 1e6 censored rows",
-        ours,
-        {"surpyval (no limits)": lambda: surpyval.Weibull.fit(time, censored).params},
-        partial(np.testing.assert_allclose, rtol=1e-4),
-        target=10,
-    )
-
-
 def scaling_races():
     small, large = (lb.Lifetimes(*censored_weibull(rows)) for rows in (ROWS, 4 * ROWS))
     for name, work in AFTER_THE_SORT.items():
@@ -94,5 +75,4 @@ def scaling_races():
 
 def races():
     yield from isotonic_races()
-    yield weibull_race()
     yield from scaling_races()

@@ -7,7 +7,7 @@ from scipy import stats
 
 import lifeband as lb
 
-from ._fleets import ABOUT, FLEETS, LAW
+from ._fleets import ABOUT, FLEETS
 from ._rate_sides import (
     HEADER,
     SAMPLES,
@@ -77,20 +77,6 @@ def band_row(shape, weibull, name):
     return [*cell, *cells(repeat(trial, MONOTONE_SAMPLES[shape], "band", *cell), "band", *cell)]
 
 
-def weibull_rows(name):
-    def trial(rng):
-        data = FLEETS[name].draw(rng)
-        fit = cache(partial(lb.weibull, data))
-        b10 = cache(partial(fit().quantile, 0.1))
-        return [outcome(lambda **options: fit(**options).shape, 3), outcome(b10, LAW.ppf(0.1))]
-
-    found = repeat(trial, UNJUDGED_SAMPLES, "weibull", name)
-    return [
-        [name, what, *cells(found[:, index], judged=False)]
-        for index, what in enumerate(("shape", "B10"))
-    ]
-
-
 def polynomial_rows(name):
     fleet, fit = FLEETS[name], partial(lb.polynomial_failure_rate, degree=2)
     return pointwise_rows(
@@ -155,13 +141,11 @@ A constant rate is the hardest case. The band is checked at 40 ages among the fa
 
 {table(["Shape", "Weibull", "Setting", *HEADER], bands)}
 
-### Weibull and polynomial fits
+### Polynomial fits
 
 **These limits do not hold their level on each side with few failures or coarsely rounded ages.**
 They come from the likelihood ratio, with no correction for either, so do not sign off on them
 there. They are shown as they are, on {UNJUDGED_SAMPLES} samples a row, and are not judged.
-
-{table(["Setting", "Weibull fit", *HEADER], joined(weibull_rows, zip(FLEETS)))}
 
 The rate of a polynomial of degree 2, pointwise:
 

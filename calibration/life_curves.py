@@ -30,14 +30,13 @@ def rows(fit, data):
         ]
 
     found = repeat(trial, SAMPLES, "life curves", fit, data).swapaxes(0, 1)
-    judged = fit != "Weibull" or data not in FLEETS
     return [
-        [fit, data, name, *side_cells(hits, fit, data, name, judged=judged)]
+        [fit, data, name, *side_cells(hits, fit, data, name)]
         for name, hits in zip(("reliability at 0.5", "mean life"), found, strict=True)
     ]
 
 
-SLICE = {"Weibull": partial(rows, "Weibull", "300 units, censored")}
+SLICE = {"known shape": partial(rows, "known shape", "few failures")}
 
 
 def page():
@@ -51,9 +50,6 @@ Each row is {SAMPLES:,} samples of a Weibull life of shape 3 and scale 1, fitted
 B-lives and mean life from Kaplan-Meier.
 
 {LEGEND}
-
-**The Weibull's likelihood-ratio limits are large-sample ones.** With so few failures they can fall
-short, and those rows are shown but not judged.
 
 {table(["Fit", "Data", "Question", *COLUMNS], found)}
 """

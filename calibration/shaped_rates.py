@@ -1,4 +1,4 @@
-"""Weibull, proportional, piecewise, monotone and polynomial rates, and their tests."""
+"""Proportional, piecewise, monotone and polynomial rates, and their tests."""
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -82,24 +82,6 @@ def simulate(trial, name, failures, design, *cell, samples=None):
 
 def judged(columns, *cell, allowed=TWO_SIDED):
     return [allowed.percent(hits, *cell, index) for index, hits in enumerate(columns)]
-
-
-def weibull_row(name, shape, failures, design):
-    def trial(data, law):
-        fit = lb.weibull(data)
-        return [
-            holds(fit.shape, shape),
-            holds(fit.scale, 1),
-            holds(fit.quantile(0.1), law.isf(0.9)),
-            inside(fit.band(law.isf(np.linspace(0.99, 0.05, 25))), law),
-        ]
-
-    return [
-        name,
-        design,
-        failures,
-        *map(percent, simulate(trial, name, failures, design, "weibull")),
-    ]
 
 
 def counts_row(failures, design):
@@ -232,14 +214,6 @@ SLICE = {
 
 def page():
     cell = ["Design", "Failures"]
-    weibulls = table(
-        ["Rate", *cell, "Shape", "Scale", "B10", "Band"],
-        [
-            *(weibull_row("2t", 2, 50, design) for design in DESIGNS[::2]),
-            weibull_row("Weibull 0.7", 0.7, 50, "2 positions"),
-            weibull_row("2t", 2, 10, "complete"),
-        ],
-    )
     counts = table(
         [
             *cell,
@@ -300,12 +274,6 @@ is 0.7. Methods are the defaults unless one is named, and a default is allowed {
 | rounded | Censored, with ages rounded up to a tenth of the mean life |
 
 The rate "bathtub" is 1.5 - 3t + 2t², and "steps" is 0.5 up to age 0.5 and 2 from there.
-
-### Weibull
-
-These fall somewhat short even at 50 failures, and are not judged.
-
-{weibulls}
 
 ### Proportional and piecewise
 

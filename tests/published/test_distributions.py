@@ -9,10 +9,16 @@ import pytest
 import lifeband as lb
 
 NAMES = "exponential", "weibull", "lognormal", "loglogistic", "normal", "sev", "gamma"
-FILES = (
-    "turbine_part_cracks turbine_wheels heat_exchanger_tubes device_n_warranty breast_cosmesis "
-    "generator_fans bearing_cage shock_absorbers"
-).split()
+FILES = [
+    "turbine_part_cracks",
+    "turbine_wheels",
+    "heat_exchanger_tubes",
+    "device_n_warranty",
+    "breast_cosmesis",
+    "generator_fans",
+    "bearing_cage",
+    "shock_absorbers",
+]
 
 
 @pytest.fixture

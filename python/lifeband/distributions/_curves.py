@@ -111,7 +111,17 @@ class DistributionCurve(ReliabilityCurve):
         return self._limits(t, critical, confidence, method)
 
     def _quantile(self, p: float, confidence: Confidence, method: str) -> Estimate:
-        life, hazard = self._life, math.log(self._sound.share) - math.log1p(-p)
+        found = self._time_to(math.log(self._sound.share) - math.log1p(-p), confidence, method)
+        if not self._sound.dead:
+            return found
+        low, high = (
+            self._time_to(math.log(max(share, 1e-300)) - math.log1p(-p), confidence, method)
+            for share in self._sound.limits(confidence)
+        )
+        return build_estimate(found.value, math.nan, (low.low, high.high), confidence, method)
+
+    def _time_to(self, hazard: float, confidence: Confidence, method: str) -> Estimate:
+        life = self._life
         if hazard <= 0:
             return build_estimate(0.0, math.nan, (0.0, 0.0), confidence, method)
         if self.age or not life.distribution.is_location_scale:

@@ -213,7 +213,7 @@ class _Undetermined(FittedDistribution):
         distribution, confidence = self._life.distribution, self._confidence
         bounds = EITHER_SIGN if kind == LOCATION else (0.0, math.inf)
         limits: Any = bounds
-        if kind in (LOCATION, SCALE) and distribution.is_location_scale:
+        if kind in (LOCATION, SCALE) and distribution.is_location_scale and not self.data._span[0]:
             # It is the age at which z is 0, which is a B-life.
             share = -math.expm1(distribution.logs(0.0, 1.0)[1])
             found = self._quantile(share, confidence, self._interval_methods[0])
@@ -276,7 +276,7 @@ def no_maximum(fit: Likelihood, data: Lifetimes | IntervalLifetimes) -> str:
             "distribution is"
         )
     if fit.ending == "stalled":
-        return f"the search for the best {title} distribution did not converge"
+        return f"the search found no best {title} distribution, and there may be none"
     return (
         f"no {title} fits: over the ages observed the rate falls faster than that distribution's "
         "can, so the likelihood has no maximum"

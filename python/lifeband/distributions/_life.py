@@ -18,7 +18,7 @@ from ._likelihood import WALD, Likelihood
 # Takes a and k as arrays, and gives a value for each pair along its last axis.
 Function: TypeAlias = Callable[[Floats, Floats], Floats]
 
-_DIRECTIONS = 160
+_FEW_DIRECTIONS, _DIRECTIONS = 40, 224
 # Ages are compared with a contour this many at a time, which bounds the memory.
 _BATCH = 2048
 # A mean is summed over panels that end at these cumulative hazards.
@@ -159,18 +159,27 @@ class Life:
         errors = self._errors.copy()
         if np.isinf(self.a):
             errors[0] = 1.0, 0.0
-        if np.diag(errors).all():
-            turn = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+
+        def reached(on_a: Floats, on_k: Floats) -> Floats:
+            found = self.fit.upper(self._linear(on_a, on_k), critical, method, over_k=False)
+            return self._rows @ found[:, :-1].T
+
+        def loop(size: int) -> Floats:
+            turn = np.linspace(0, 2 * np.pi, size, endpoint=False)
             on_a = np.cos(turn) / errors[0, 0]
-            on_k = (np.sin(turn) - on_a * errors[0, 1]) / errors[1, 1]
+            return reached(on_a, (np.sin(turn) - on_a * errors[0, 1]) / errors[1, 1])
+
+        if np.diag(errors).all():
+            # A smooth contour is filled in from a few of its points, by its Fourier series.
+            waves = np.fft.rfft(loop(_FEW_DIRECTIONS)) / _FEW_DIRECTIONS
+            rough = np.abs(np.linalg.solve(errors, waves[:, -4:])).max()
+            smooth = rough < 1e-5 * critical
+            points = np.fft.irfft(waves, _DIRECTIONS) * _DIRECTIONS if smooth else loop(_DIRECTIONS)
         else:
-            on_a, on_k = np.outer([errors[0, 0] > 0, errors[0, 0] == 0], [-1.0, 1.0])
-        found = self.fit.upper(self._linear(on_a, on_k), critical, method, over_k=False)
-        points = self._rows @ found[:, :-1].T
-        if len(found) == 2:
             # With one free parameter the region is a line, which this runs along and back.
+            ends = reached(*np.outer([errors[0, 0] > 0, errors[0, 0] == 0], [-1.0, 1.0]))
             share = np.sin(np.linspace(0, np.pi, 32, endpoint=False)) ** 2
-            points = points[:, :1] + share * (points[:, 1:] - points[:, :1])
+            points = ends[:, :1] + share * (ends[:, 1:] - ends[:, :1])
         if len(self._contours) > 16:
             self._contours.clear()
         self._contours[critical, method] = points

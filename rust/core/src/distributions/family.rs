@@ -6,6 +6,8 @@ use super::gamma::{log_tail, stirling};
 
 /// The relative step in a gamma's shape by which its derivatives are found.
 const STEP: f64 = 2e-4;
+/// From this shape on, a gamma's series are too long, and its tail is a normal one to 8 digits.
+const NEARLY_NORMAL: f64 = 1e7;
 /// An interval this narrow, beside the density's own scale, counts as its density times its width.
 const NARROW: f64 = 1e-4;
 
@@ -95,7 +97,20 @@ impl Standard {
                 if part == Part::Density {
                     return density;
                 }
-                tail = log_tail(self.k, self.k * ratio, front, upper);
+                tail = if self.k < NEARLY_NORMAL {
+                    log_tail(self.k, self.k * ratio, front, upper)
+                } else {
+                    // The first terms of Temme (1979).
+                    let root = (2.0 * self.k * (excess - log_ratio))
+                        .sqrt()
+                        .copysign(excess);
+                    let z = root + 1.0 / (3.0 * self.k.sqrt());
+                    Self {
+                        family: Family::Normal,
+                        ..*self
+                    }
+                    .log(part, z)[0]
+                };
             }
         }
         if part == Part::Density {

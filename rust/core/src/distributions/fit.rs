@@ -1,12 +1,11 @@
 //! The maximum likelihood fit, which needs no starting values.
 
-use foldhash::HashSet;
-
 use super::family::Family;
 pub use super::newton::Ending;
 use super::newton::{Search, covariance};
 use super::reduce::reduced;
 use super::sample::{K, Matrix, Point, Rows, Sample, Vector};
+use super::survey::{Survey, stopped_at_failures};
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 
@@ -49,45 +48,6 @@ pub struct Fit {
     /// Whether every censored unit left at a failure, as in a test stopped at the r-th.
     pub(super) stopped_at_failures: bool,
     pub(super) censored_share: f64,
-}
-
-/// What one pass shows of the rows.
-struct Survey {
-    range: [f64; 2],
-    units: f64,
-    failures: f64,
-    /// The weighted sum of the exact failures' `y`, and their number.
-    exact: [f64; 2],
-    /// Whether some age lies in every row's interval, so that a steep enough curve fits them all.
-    one_age_fits: bool,
-}
-
-impl Survey {
-    fn of(sample: &Sample) -> Self {
-        let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
-        let (mut latest_alive, mut earliest_failed) = (most, least);
-        let (mut units, mut failures, mut exact) = (0.0, 0.0, [0.0; 2]);
-        for (row, &[lower, upper]) in sample.ends.iter().enumerate() {
-            let (weight, failed) = (sample.weight(row), upper < f64::INFINITY);
-            latest_alive = latest_alive.max(lower);
-            earliest_failed = earliest_failed.min(upper);
-            least = least.min(if lower.is_finite() { lower } else { upper });
-            most = most.max(if failed { upper } else { lower });
-            units += weight;
-            failures += if failed { weight } else { 0.0 };
-            if lower == upper {
-                exact = [exact[0] + weight * lower, exact[1] + weight];
-            }
-        }
-        let entries = sample.entry.iter().flatten().filter(|y| y.is_finite());
-        Self {
-            range: [entries.fold(least, |least, &y| least.min(y)), most],
-            units,
-            failures,
-            exact,
-            one_age_fits: latest_alive <= earliest_failed + 1e-10 * (most - least),
-        }
-    }
 }
 
 impl Fit {
@@ -137,7 +97,7 @@ impl Fit {
             search.maximise(sample, start, &plane, cancel)
         };
 
-        let hopeless = survey.one_age_fits && full.width == 0 && fixed == [false; 2];
+        let hopeless = survey.one_age_fits() && full.width == 0 && fixed == [false; 2];
         let mut quick = None;
         let mut bins = BINS;
         let reducible = !hopeless && full.width == 0 && full.ends.len() > MANY_ROWS && least < most;
@@ -197,22 +157,6 @@ impl Fit {
     pub fn least_k(&self) -> f64 {
         self.search.least_k()
     }
-}
-
-fn stopped_at_failures(sample: &Sample) -> bool {
-    let key = |row: usize| {
-        let values = sample.covariates(row).iter().chain(&sample.ends[row][..1]);
-        values.fold(0_u64, |key, x| key.rotate_left(7) ^ x.to_bits())
-    };
-    let exact = |row: &usize| sample.ends[*row][0] == sample.ends[*row][1];
-    let rows = || 0..sample.ends.len();
-    let failures: HashSet<u64> = rows().filter(exact).map(key).collect();
-    let left_at_failure = |row: usize| match sample.ends[row] {
-        [f64::NEG_INFINITY, f64::INFINITY] => true,
-        [_, f64::INFINITY] => failures.contains(&key(row)),
-        _ => exact(&row),
-    };
-    sample.entry.is_none() && rows().all(left_at_failure)
 }
 
 #[cfg(test)]

@@ -12,3 +12,4 @@ pub mod limits;
 mod newton;
 mod reduce;
 pub mod sample;
+mod survey;
