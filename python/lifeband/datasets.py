@@ -21,6 +21,13 @@ turbine_wheels
 turbine_part_cracks
     167 turbine parts, all inspected for cracks at the same eight ages, in days. Nelson (1982); as
     `cracks` in the R package survival.
+glass_capacitors
+    64 glass capacitors tested at two temperatures and four voltages, with the covariates "celsius"
+    and "volts", in hours. Each group of eight was stopped at its fourth failure. Zelen (1959); as
+    `capacitor` in the R package survival.
+motor_insulation
+    40 specimens of motor insulation tested at four temperatures, with the covariate "celsius", in
+    hours. None failed at 150. As `imotor` in the R package survival.
 simulated_pumps
     400 pumps that never existed, with a failure mode and the covariate "site", in hours. Bearings
     have a Weibull life of shape 3.5 and scale 16,000, and motors a mean life of 200,000 at a
@@ -55,9 +62,15 @@ _LAYOUTS = {
     "valve_seats": ("days", {"time": "days", "failed": "status"}),
     "turbine_wheels": ("hours", {"lower": "lower", "upper": "upper", "count": "count"}),
     "turbine_part_cracks": ("days", {"lower": "lower", "upper": "upper", "count": "count"}),
+    "glass_capacitors": ("hours", {"time": "hours", "failed": "status"}),
+    "motor_insulation": ("hours", {"time": "hours", "failed": "status"}),
     "simulated_pumps": ("hours", {"time": "hours", "failed": "status", "mode": "mode"}),
 }
-_COVARIATES = {"simulated_pumps": ("site",)}
+_COVARIATES = {
+    "glass_capacitors": ("celsius", "volts"),
+    "motor_insulation": ("celsius",),
+    "simulated_pumps": ("site",),
+}
 # The renewal logs, whose times are clock times, and the column that names the position.
 _POSITIONS = {"valve_seats": "engine"}
 # The repair logs, and the renewal log that has the same records.
@@ -95,7 +108,8 @@ def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
         "air_conditioners" is a complete sample, "generator_fans" a right-censored one,
         "channing_house" a left-truncated one, and "valve_seats" a renewal test. "turbine_wheels"
         and "turbine_part_cracks" are from inspections, and "valve_seat_repairs" is a repair log.
-        "simulated_pumps" has failure modes. The module's description gives the sources.
+        "simulated_pumps" has failure modes. "glass_capacitors" and "motor_insulation" have
+        stresses as covariates. The module's description gives the sources.
 
     Returns
     -------
