@@ -16,6 +16,7 @@ from .distributions._curves import DistributionCurve as DistributionCurve
 from .distributions._curves import DistributionRate as DistributionRate
 from .distributions._fit import FittedDistribution as FittedDistribution
 from .distributions._fit import fit_distribution as fit_distribution
+from .distributions._probability_plot import probability_plot as probability_plot
 from .distributions._weibull import WeibullRate as WeibullRate
 from .distributions._weibull import weibull as weibull
 from .io._read import read_lifetimes as read_lifetimes
