@@ -48,6 +48,10 @@ from .rates._time_on_test import TotalTimeOnTest as TotalTimeOnTest
 from .rates._time_on_test import ageing_test as ageing_test
 from .rates._time_on_test import total_time_on_test as total_time_on_test
 from .rates._windowed import WindowedRate as WindowedRate
+from .regression._cox import CoxModel as CoxModel
+from .regression._cox import cox as cox
+from .regression._cox_curve import CoxCurve as CoxCurve
+from .regression._cox_proportional import ProportionalHazardsTest as ProportionalHazardsTest
 from .repairable._bad_actors import BadActors as BadActors
 from .repairable._bad_actors import bad_actors as bad_actors
 from .repairable._difference import MeanCumulativeDifference as MeanCumulativeDifference

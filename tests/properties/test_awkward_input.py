@@ -84,6 +84,14 @@ def with_modes(data):
     return lb.Lifetimes(data.time, data.failed, entry=data.entry, count=data.count, mode=mode)
 
 
+def with_terms(data):
+    size = len(data.time)
+    columns = {"load": np.cos(np.arange(size)), "site": np.resize(["x", "y", "y"], size)}
+    return lb.Lifetimes(
+        data.time, data.failed, entry=data.entry, count=data.count, covariates=columns
+    )
+
+
 def logged(data):
     """The failures as repairs of three machines, which are all watched to the last age."""
     ages = data.time[data.failed]
@@ -148,6 +156,11 @@ CALLS = {
     "system_reliability:separate": lambda data: partial(
         lb.system_reliability, STRUCTURE, dict.fromkeys("abc", data)
     ),
+    "cox": lambda data: partial(lb.cox, with_terms(data), ["load", "site"]),
+    "cox:given": lambda data: partial(
+        lambda conditions: lb.cox(with_terms(data), ["load", "site"]).given(conditions),
+        {"load": 0.5, "site": "y"},
+    ),
     "turnbull": lambda data: partial(lb.turnbull, inspected(data)),
     "cumulative_incidence": lambda data: partial(lb.cumulative_incidence, with_modes(data)),
     "gray_test": lambda data: partial(
@@ -203,6 +216,7 @@ NEEDS = {
     **dict.fromkeys(["bootstrap", "jackknife"], UNITS),
     **dict.fromkeys(["bundle_strength", "u_statistic"], EVERYTHING - {"5 failure ages"}),
     "bundle_strength:weibull": EVERYTHING,
+    "cox": SHAPE | UNITS | {"no late entry"},
     **dict.fromkeys(["cumulative_incidence", "mean_cumulative_difference", *ON_LOGS], SHAPE),
     **dict.fromkeys(["turnbull", "gray_test"], UNITS | {"no late entry"}),
 }

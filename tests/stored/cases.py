@@ -34,6 +34,10 @@ def pumps():
     return lb.cumulative_incidence(lb.datasets.load("simulated_pumps")._take(slice(130, 190)))
 
 
+def capacitors():
+    return lb.cox(lb.datasets.load("glass_capacitors"), "volts", strata="celsius")
+
+
 def lives(seed, size=30):
     return np.random.default_rng(seed).weibull(1.5, size) * 100
 
@@ -117,6 +121,9 @@ CASES = {
         unit="years",
     ),
     "repair_log": repair_log,
+    "cox": capacitors,
+    "cox_test": lambda: capacitors().proportional_hazards_test(transform="identity"),
+    "cox_curve": lambda: capacitors().given({"volts": 250, "celsius": 170}),
     "mean_cumulative_function": lambda: lb.mean_cumulative_function(fleet(1), of="cost"),
     "mean_cumulative_difference": lambda: lb.mean_cumulative_difference(fleet(1), fleet(2)),
     "repair_rate": lambda: lb.repair_rate(fleet(1)),

@@ -3,6 +3,7 @@ from .data import *
 from .distributions import *
 from .inspections import *
 from .rates import *
+from .regression import *
 from .repairable import *
 from .resampling import *
 from .survival import *

@@ -14,6 +14,7 @@ COMMANDS = (
     "rate",
     "reliability",
     "modes",
+    "regress",
     "renewal",
     "repairs",
     "system",

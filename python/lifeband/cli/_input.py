@@ -137,6 +137,12 @@ class LifetimesFile(UnitsFile):
         float | None, _option("STEP", "Round ages up to multiples of this, to save memory.")
     ] = None
 
+    @property
+    def name(self) -> str:
+        """What a report calls the data."""
+        piped = self.file in (None, "-")
+        return self.example or ("standard input" if piped else os.path.basename(str(self.file)))
+
     def groups(self, by: str | None, *but: str, **more: Any) -> dict[str, Lifetimes]:
         """The units for each value of the column `by`, or under the one name '' without it."""
         if self.example is None:

@@ -90,8 +90,7 @@ def report(
     if is_log and from_age is not None:
         raise DataError("--from-age is for lifetimes, and this is a repair log; leave it out")
     sections = (repair_sections if is_log else inspection_sections)(groups, settings, by)
-    name = source.example or ("standard input" if source.file in (None, "-") else source.file)
-    origin = f"{Path(str(name)).name}, {(log_tally if is_log else tally)(*groups.values())}"
+    origin = f"{source.name}, {(log_tally if is_log else tally)(*groups.values())}"
     notes = [in_flags(note, vars(source), {}) for note in source.notes]
 
     blocks = []

@@ -14,6 +14,7 @@ mod data;
 mod distributions;
 mod inspections;
 mod rates;
+mod regression;
 mod repairable;
 mod resampling;
 mod survival;
@@ -28,6 +29,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pymodule!(distributions::functions)(py),
         wrap_pymodule!(inspections::functions)(py),
         wrap_pymodule!(rates::functions)(py),
+        wrap_pymodule!(regression::functions)(py),
         wrap_pymodule!(repairable::functions)(py),
         wrap_pymodule!(resampling::functions)(py),
         wrap_pymodule!(survival::functions)(py),

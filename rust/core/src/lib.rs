@@ -11,6 +11,7 @@ pub mod parallel;
 pub mod data;
 pub mod distributions;
 pub mod rates;
+pub mod regression;
 pub mod repairable;
 pub mod resampling;
 pub mod survival;

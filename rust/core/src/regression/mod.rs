@@ -1,0 +1,7 @@
+//! Cox's proportional hazards model.
+
+pub mod fit;
+pub mod likelihood;
+mod products;
+mod risk_sets;
+mod ties;
