@@ -12,6 +12,8 @@ from ._core import __version__ as __version__
 from .data._intervals import IntervalLifetimes as IntervalLifetimes
 from .data._lifetimes import Lifetimes as Lifetimes
 from .data._repair_log import RepairLog as RepairLog
+from .distributions._compare import DistributionComparison as DistributionComparison
+from .distributions._compare import compare_distributions as compare_distributions
 from .distributions._curves import DistributionCurve as DistributionCurve
 from .distributions._curves import DistributionRate as DistributionRate
 from .distributions._fit import FittedDistribution as FittedDistribution

@@ -163,6 +163,8 @@ CASES = {
     "weibull_reliability": lambda: lb.weibull(fans()).reliability,
     "model_reliability": lambda: lb.proportional_failure_rate(fans(), lambda t: t**2).reliability,
     "fit_distribution": lambda: lb.fit_distribution(fans(), "gamma", fixed={"shape": 2}),
+    "compare_distributions": lambda: lb.compare_distributions(fans(), ["weibull", "sev"], at=2e4),
+    "compared_fit": lambda: lb.compare_distributions(fans(), ["lognormal"]).fit("lognormal"),
     "distribution_rate": lambda: lb.fit_distribution(fans(), "lognormal").failure_rate,
     "remaining_life": lambda: lb.fit_distribution(fans(), "weibull").remaining_life(5000),
     "total_time_on_test": lambda: lb.total_time_on_test(fans()),

@@ -13,6 +13,7 @@ from ._command import as_command
 COMMANDS = (
     "rate",
     "reliability",
+    "fit",
     "modes",
     "regress",
     "renewal",

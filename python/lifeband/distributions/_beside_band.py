@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from lifeband._base._display import number
 from lifeband._base._errors import held_warnings, warn
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes, common_unit
+from lifeband.plotting._axes import COLOURS
 from lifeband.plotting._paper import Paper, Series, draw_paper
 from lifeband.rates._ties import rounding_steps
 from lifeband.results._band import Band
@@ -150,9 +151,14 @@ def paper_of(distribution: Distribution, k: float = 1.0) -> Paper:
 
 
 def draw_fits(
-    samples: Mapping[str, tuple[Evidence, DistributionCurve]], ax: Axes | None = None
+    samples: Mapping[str, tuple[Evidence, DistributionCurve]],
+    ax: Axes | None = None,
+    order: Sequence[str] = (),
 ) -> Axes:
-    """Each sample with its fit, on the paper of the first. The one unnamed sample is ''."""
+    """Each sample with its fit, on the paper of the first. The one unnamed sample is ''.
+
+    A group's place in `order`, if that is given, sets its colour.
+    """
     firsts = {evidence.first_age for evidence, _ in samples.values()}
     unit = common_unit((fit.data for _, fit in samples.values()), "groups")
     series = []
@@ -170,7 +176,9 @@ def draw_fits(
         short = " ".join(name.split())
         short = short if len(short) <= _LONGEST_NAME else f"{short[: _LONGEST_NAME - 1]}\u2026"
         label = f"{short}: {counts}" if name else counts
-        series.append(evidence.series(f"{label}\n{words}", fit if has_line else None))
+        style = {"color": COLOURS[order.index(name) % len(COLOURS)]} if order else None
+        drawn = evidence.series(f"{label}\n{words}", fit if has_line else None)
+        series.append(drawn._replace(style=style))
     evidence, fit = next(iter(samples.values()))
     paper = paper_of(fit._life.distribution, fit._life.k)
     return draw_paper(
@@ -189,7 +197,9 @@ def among(firsts: set[float], unit: str | None) -> str:
     return f", of those that reach {say.age(first, unit)}" if (first := min(firsts)) else ""
 
 
-def probability_figure(samples: Mapping[str, tuple[Evidence, DistributionCurve]]) -> Figure:
+def probability_figure(
+    samples: Mapping[str, tuple[Evidence, DistributionCurve]], order: Sequence[str] = ()
+) -> Figure:
     """`draw_fits`, for a report."""
     evidence, fit = next(iter(samples.values()))
     title = fit._life.distribution.title
@@ -200,4 +210,4 @@ def probability_figure(samples: Mapping[str, tuple[Evidence, DistributionCurve]]
     )
     if any(each.first_age or fit._sound.dead for each, fit in samples.values()):
         caption += " It bends to count the same units as the points do."
-    return Figure(caption, lambda ax: draw_fits(samples, ax))
+    return Figure(caption, lambda ax: draw_fits(samples, ax, order))

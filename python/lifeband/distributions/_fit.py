@@ -20,10 +20,11 @@ from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate
 from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve
-from lifeband.results._section import Finding, Settings
+from lifeband.results._section import Finding, Section, Settings
 from lifeband.survival._estimators import KaplanMeier
 from lifeband.survival._turnbull import Turnbull
 
+from ._beside_band import Evidence, outside, probability_figure
 from ._curves import DistributionCurve, DistributionRate
 from ._families import LOCATION, SCALE, SHAPE, SPREAD, distribution_called
 from ._life import Life
@@ -181,6 +182,13 @@ class FittedDistribution(DistributionCurve):
     def _as_quantity(self, quantity: str) -> Callable[[Floats], Floats]:
         return self.failure_rate if quantity == "failure rate" else super()._as_quantity(quantity)
 
+    def _describe(self, settings: Settings) -> Section:
+        section, evidence = super()._describe(settings), Evidence.of(self.data, settings.level)
+        section.figures.insert(0, probability_figure({"": (evidence, self)}))
+        if self.has_maximum:
+            section.findings.insert(0, band_finding(evidence, self))
+        return section
+
     def _summary(self) -> dict[str, Any]:
         return {
             **super()._summary(),
@@ -259,6 +267,30 @@ class _Undetermined(FittedDistribution):
         return [finding, *self._free._findings(band, settings)]
 
 
+def band_finding(evidence: Evidence, fit: FittedDistribution, rates: Band | None = None) -> Finding:
+    """Does `fit` stay inside the band for reliability, and that for the failure rate if given?"""
+    spans, title = {"reliability": evidence.departure(fit)}, fit._life.distribution.title
+    if rates is not None:
+        # This band allows for rounding itself.
+        spans[rates.quantity] = outside(fit.failure_rate, rates)
+    basis = (
+        f"The maximum-likelihood {title}, against the {say.level(evidence.band.confidence_level)} "
+        f"simultaneous band{'s' * (len(spans) > 1)} for {' and for '.join(spans)}."
+    )
+    places = " and ".join(
+        f"the {name} band {'in places ' * (span[0] < span[1])}{say.between(*span, fit.unit)}"
+        for name, span in spans.items()
+        if span
+    )
+    if places:
+        headline = f"The best {title} does not fit inside the band."
+        detail = f"It leaves {places}, so lives worked out from it may mislead. "
+        return Finding(fit.name, headline, detail + fit._parameters_text(), basis)
+    headline = f"{'An' if fit.name == 'exponential' else 'A'} {title} fits inside the band."
+    detail = f"{fit._parameters_text()} Other models may fit too, and would differ beyond the data."
+    return Finding(fit.name, headline, detail, basis)
+
+
 def no_maximum(fit: Likelihood, data: Lifetimes | IntervalLifetimes) -> str:
     """Why a fit without covariates has no maximum."""
     title, rows = fit.distribution.title, fit.rows
@@ -284,13 +316,25 @@ def no_maximum(fit: Likelihood, data: Lifetimes | IntervalLifetimes) -> str:
 
 
 def fitted(
-    data: Lifetimes | IntervalLifetimes, name: Any, fixed: Any, confidence: Confidence, method: Any
+    data: Lifetimes | IntervalLifetimes,
+    name: Any,
+    fixed: Any,
+    confidence: Confidence,
+    method: Any,
+    *,
+    apart: bool = False,
 ) -> FittedDistribution:
-    """`fit_distribution`, but with no word of a missing maximum."""
+    """`fit_distribution`, but with no word of a missing maximum.
+
+    With `apart`, failures at age 0 are set apart on any scale, as they must be on a log scale.
+    """
     fixed = distribution_called(name).checked(fixed)
     distribution, rows = distribution_called(name, "scale" in fixed), Rows.of(data)
-    method, fit = check.choice(method, METHODS, "method"), Likelihood(rows, distribution, fixed)
-    sound = Sound.of(rows) if distribution.logged else Sound()
+    method = check.choice(method, METHODS, "method")
+    sound = Sound.of(rows) if distribution.logged or apart else Sound()
+    if sound.dead and sound.alive and not distribution.logged:
+        rows = Rows.of(data._take(rows.upper > 0))
+    fit = Likelihood(rows, distribution, fixed)
     if fit.ending == "found" and fit.n_free:
         warn_if_rounded(fit, data.n_failures)
     has_limits = fit.ending == "found" or (fit.ending == "runaway" and fit.fixed_k is not None)

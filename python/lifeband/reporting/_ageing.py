@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lifeband._base import _phrases as say
-from lifeband._base._arrays import Floats, Span
 from lifeband._base._display import p_value
 from lifeband._base._errors import DataError
-from lifeband.data._lifetimes import Lifetimes, as_lifetimes
-from lifeband.distributions._weibull import WeibullRate
-from lifeband.rates._ties import rounding_steps
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.distributions._beside_band import Evidence
+from lifeband.distributions._fit import FittedDistribution, band_finding
 from lifeband.rates._time_on_test import ageing_test
 from lifeband.results._band import Band
 from lifeband.results._section import About, Finding
@@ -93,39 +90,7 @@ def _untested(reason: str) -> Verdict:
     return Verdict("too few failures", Finding("trend", headline, reason, "No test was made."))
 
 
-def weibull_check(fit: WeibullRate, bands: list[Band]) -> Verdict:
+def weibull_check(evidence: Evidence, fit: FittedDistribution, rates: Band | None) -> Verdict:
     """Does the best Weibull stay inside bands that assume none?"""
-    step = rounding_steps(as_lifetimes(fit.data)._risk)[1]
-    parameters = fit._curve._parameters_text()
-    outside = {band.quantity: span for band in bands if (span := _outside(fit, band, step))}
-    names = " and for ".join(band.quantity for band in bands)
-    basis = (
-        f"The maximum-likelihood Weibull, against the {say.level(bands[0].confidence_level)} "
-        f"simultaneous band{'s' * (len(bands) > 1)} for {names}."
-    )
-    if not outside:
-        detail = f"{parameters} Other models may fit too, and would differ beyond the data."
-        return Verdict("fits", Finding("weibull", "A Weibull fits inside the band.", detail, basis))
-    places = " and ".join(
-        f"the {name} band {'in places ' * (span[0] < span[1])}{say.between(*span, fit.unit)}"
-        for name, span in outside.items()
-    )
-    detail = f"It leaves {places}, so lives worked out from it may mislead. {parameters}"
-    headline = "The best Weibull does not fit inside the band."
-    return Verdict("does not fit", Finding("weibull", headline, detail, basis))
-
-
-def _outside(fit: WeibullRate, band: Band, step: float) -> Span | None:
-    """The first and last age at which `fit` is outside. Rounding by `step` is not held against it.
-
-    The rate's band allows for rounding itself.
-    """
-    time, model = band.time, fit._as_quantity(band.quantity)
-    least: Floats
-    if band._steps:
-        # Each row's limits hold until the next age, and reliability falls in between.
-        least, most = model(np.maximum(np.r_[time[1:], time[-1]] - step, 0)), model(time + step)
-    else:
-        least = most = model(time)
-    ages = time[(least < band.low * (1 - 1e-9)) | (most > band.high * (1 + 1e-9))]
-    return (float(ages[0]), float(ages[-1])) if len(ages) else None
+    finding = band_finding(evidence, fit, rates)
+    return Verdict("does not fit" if "does not fit" in finding.headline else "fits", finding)

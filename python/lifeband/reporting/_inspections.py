@@ -15,6 +15,10 @@ from lifeband._base._display import number, rate_scale
 from lifeband._base._groups import for_each, largest
 from lifeband.data._intervals import IntervalLifetimes, as_either, as_intervals
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.distributions._beside_band import Evidence
+from lifeband.distributions._fit import FittedDistribution, band_finding, fitted
+from lifeband.distributions._likelihood import MODIFIED
+from lifeband.inference._confidence import Confidence
 from lifeband.results._band import Band, band_figure
 from lifeband.results._estimate import Estimate
 from lifeband.results._section import About, Finding, Section, Settings, Table
@@ -22,6 +26,8 @@ from lifeband.results._trend import CONSTANT, NO_PROOF
 from lifeband.survival._log_rank import log_rank_test
 from lifeband.survival._turnbull import Turnbull, turnbull
 
+from ._ageing import ABOUT_WEIBULL
+from ._extrapolation import add_extrapolation, probability_figures
 from ._sample import sample_sections
 
 _PERIODS = 4
@@ -40,6 +46,12 @@ class _Analysis:
     lives: dict[float, Estimate]
     # A word for the trend of the failure rate, and the finding.
     trend: tuple[str, Finding]
+    # None if the likelihood has no maximum.
+    weibull: FittedDistribution | None
+
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence(self.curve, self.band)
 
 
 def inspection_sections(
@@ -56,8 +68,10 @@ def inspection_sections(
     sections = [
         _section(f"{by}: {name}" if by else name, each, settings) for name, each in found.items()
     ]
+    fits = {name: (e.evidence, e.weibull) for name, e in found.items() if e.weibull is not None}
+    paper = probability_figures(fits, list(found))
     if list(found) == [""]:
-        return [replace(sections[0], figures=[found[""].curve._figure(found[""].band)])]
+        return [replace(sections[0], figures=[found[""].curve._figure(found[""].band), *paper])]
 
     bands = {name: each.band for name, each in found.items()}
     together = Section(
@@ -65,7 +79,7 @@ def inspection_sections(
         if len(shown) == len(groups)
         else f"The {len(shown)} largest of {len(groups):,} groups",
         overview=_overview(found, by, settings.level),
-        figures=[band_figure(bands, (1.0, ""), None, by, list(found))],
+        figures=[band_figure(bands, (1.0, ""), None, by, list(found)), *paper],
     )
     if len(found) > 1:
         test = log_rank_test({name: each.curve.data for name, each in found.items()})
@@ -79,7 +93,9 @@ def inspection_sections(
 def _analyse(data: IntervalLifetimes, settings: Settings) -> _Analysis:
     curve, level = turnbull(data, from_age=settings.from_age), settings.level
     band = curve.band(confidence_level=level)
-    return _Analysis(curve, band, curve._lives(level), _trend(curve, level))
+    fit = fitted(data, "weibull", None, Confidence.of(level), MODIFIED)
+    model = fit if fit.has_maximum else None
+    return _Analysis(curve, band, curve._lives(level), _trend(curve, level), model)
 
 
 def _section(name: str, each: _Analysis, settings: Settings) -> Section:
@@ -87,7 +103,7 @@ def _section(name: str, each: _Analysis, settings: Settings) -> Section:
     ages = settings.at
     if not curve.data.n_failures and not ages:
         ages = (float(_periods(curve, 2)[:2][-1]),)
-    return Section(
+    section = Section(
         name,
         findings=[
             each.trend[1],
@@ -99,6 +115,10 @@ def _section(name: str, each: _Analysis, settings: Settings) -> Section:
         notes=list(curve.data._notes),
         methods=[curve.data._about, curve._about, _ABOUT_RATES],
     )
+    if each.weibull is not None:
+        section.findings.append(band_finding(each.evidence, each.weibull))
+        section.methods.append(ABOUT_WEIBULL)
+    return add_extrapolation(section, each.evidence, each.lives, settings)
 
 
 def _periods(curve: Turnbull, most: int) -> Floats:

@@ -15,6 +15,7 @@ from lifeband._base._display import number, rate_scale, round_ages
 from lifeband._base._errors import DataError, warn
 from lifeband._base._groups import for_each, largest
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.distributions._beside_band import Evidence
 from lifeband.distributions._weibull import WeibullRate, weibull
 from lifeband.rates._local import LocalRate
 from lifeband.rates._smoothed import failure_rate
@@ -26,6 +27,7 @@ from lifeband.survival._estimators import KaplanMeier, kaplan_meier
 from lifeband.survival._log_rank import ABOUT_LOG_RANK, log_rank_test
 
 from ._ageing import ABOUT_AGEING, ABOUT_WEIBULL, ENOUGH_FAILURES, Verdict, trend, weibull_check
+from ._extrapolation import add_extrapolation, probability_figures
 from ._modes import mode_sections
 
 _Made = TypeVar("_Made")
@@ -69,7 +71,7 @@ def analyse(given: Lifetimes, settings: Settings) -> Analysis:
         reason = "The warnings say why." if failures >= 2 else "It needs two failures after age 0."
         fit = Verdict("none", Finding("weibull", "No Weibull was fitted.", reason, "No fit."))
     else:
-        fit = weibull_check(model, [band, *trusted])
+        fit = weibull_check(Evidence(curve, band), model._curve, next(iter(trusted), None))
     ageing = trend(data, next(iter(trusted), None), level)
     return Analysis(given, curve, band, rate, rate_band, model, curve._lives(level), ageing, fit)
 
@@ -105,6 +107,8 @@ def sample_sections(
         )
         for name, each in found.items()
     ]
+    for section, each in zip(sections, found.values(), strict=True):
+        add_extrapolation(section, Evidence(each.curve, each.band), each.lives, settings)
     figures = _figures(found, scale, by)
     sections += mode_sections({name: each.data for name, each in found.items()}, settings, by)
     if list(found) == [""]:
@@ -169,7 +173,13 @@ def _figures(
     rates = {name: each.rate_band for name, each in found.items() if each.rate_band is not None}
     curves = {name: each.band for name, each in found.items()}
     pairs = (rates, model), (curves, model and model._as_quantity("reliability"))
-    return [band_figure(bands, scale, fit, by, list(found)) for bands, fit in pairs if bands]
+    figures = [band_figure(bands, scale, fit, by, list(found)) for bands, fit in pairs if bands]
+    fits = {
+        name: (Evidence(each.curve, each.band), each.weibull._curve)
+        for name, each in found.items()
+        if each.weibull is not None
+    }
+    return figures + probability_figures(fits, list(found))
 
 
 def _numbers(each: Analysis, ages: Floats, scale: tuple[float, str], level: float) -> Table:
