@@ -24,6 +24,16 @@ def reliability(ax):
 
 
 @figure
+def probability(ax):
+    lb.probability_plot(FANS, "weibull", ax=ax)
+
+
+@figure
+def distributions(ax):
+    lb.compare_distributions(FANS, b_life=50).plot(ax)
+
+
+@figure
 def groups(ax):
     for name, ages in {"A": range(10, 310, 10), "B": range(100, 400, 10)}.items():
         lb.kaplan_meier(ages).plot(ax, label=name)

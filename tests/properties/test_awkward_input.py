@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import lifeband as lb
 
@@ -99,6 +100,14 @@ def logged(data):
     return lb.RepairLog(system, np.r_[ages, [data.time.max()] * 3], failed)
 
 
+def on_paper(data, name="weibull", fixed=None, from_age=None, confidence_level=0.95):
+    """The ends of the axes of a probability plot."""
+    options = {"fixed": fixed, "from_age": from_age, "confidence_level": confidence_level}
+    ends = np.array(lb.probability_plot(data, name, ax=Figure().subplots(), **options).axis())
+    assert np.isfinite(ends).all()
+    return ends
+
+
 ON_LOGS = ("mean_cumulative_function", "repair_rate", "trend_test", "power_law", "bad_actors")
 
 # Each gives the call to make on some data. A name before a colon is that of the public function.
@@ -128,6 +137,8 @@ CALLS = {
         f"fit_distribution:{name}": on_data(lb.fit_distribution, name=name)
         for name in ("exponential", "lognormal", "loglogistic", "gamma", "normal", "sev")
     },
+    "compare_distributions": on_data(lb.compare_distributions, at=0.5),
+    "probability_plot": on_data(on_paper),
     "piecewise_failure_rate": lambda data: partial(
         lb.piecewise_failure_rate, data, breaks=np.array([0, 0.3, 1]) * data.time.max()
     ),
@@ -208,7 +219,8 @@ EVERYTHING = {*SHAPE, *UNITS, "no censoring", "no late entry"}
 NEEDS = {
     **dict.fromkeys(["failure_rate", "naive_failure_rate", "monotone_failure_rate"], RATE),
     **dict.fromkeys(["piecewise_failure_rate", "proportional_failure_rate", "availability"], RATE),
-    "fit_distribution": RATE,
+    **dict.fromkeys(["fit_distribution", "probability_plot"], RATE),
+    "compare_distributions": SHAPE,
     **{f"failure_rate:{method}": SHAPE for method in ("spacings", "counts", "density-ratio")},
     **dict.fromkeys(["total_time_on_test", "ageing_test", "availability:exponential"], SHAPE),
     **dict.fromkeys(["weibull", "polynomial_failure_rate"], SHAPE | {"no late entry"}),

@@ -14,7 +14,7 @@ from lifeband._base._groups import for_each, largest
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.distributions._beside_band import Evidence, draw_fits
-from lifeband.distributions._compare import compare_distributions
+from lifeband.distributions._compare import DistributionComparison, compare_distributions
 from lifeband.distributions._families import DISTRIBUTIONS
 from lifeband.distributions._fit import FittedDistribution, fit_distribution
 from lifeband.distributions._questions import Question
@@ -41,7 +41,10 @@ def fit(
     level: Level,
     distribution: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help=f"{', '.join(DISTRIBUTIONS)}. By default, compare all."),
+        typer.Option(
+            metavar="NAME",
+            help=f"{', '.join(DISTRIBUTIONS)}. Several, with commas, are compared; by default all.",
+        ),
     ] = None,
     fixed: Annotated[
         list[str] | None,
@@ -62,9 +65,11 @@ def fit(
 ) -> Answer:
     """Fit a Weibull or another distribution, or compare seven, to go beyond the data."""
     ages, percents, known = number_list(at, "--at"), b_life_percents(b_life), _known(fixed)
-    if distribution is None and (known or method):
+    listed = DISTRIBUTIONS if distribution is None else distribution.split(",")
+    names = [choice(each.strip(), DISTRIBUTIONS, "--distribution") for each in listed]
+    name = names[0] if len(names) == 1 else ""
+    if not name and (known or method):
         raise DataError("--fixed and --method apply to one fit; name it with --distribution")
-    name = distribution and choice(distribution, DISTRIBUTIONS, "--distribution")
     origin = from_age or 0.0
     if ages is not None and ages.min() < origin:
         raise DataError("--at has an age before --from-age; ask for later ones")
@@ -77,11 +82,11 @@ def fit(
     def one_fit(data: Any) -> tuple[Evidence, FittedDistribution]:
         evidence = Evidence.of(data, level.confidence_level, from_age)
         options = {**level.keywords, **({"method": method} if method else {})}
-        return evidence, fit_distribution(evidence.curve.data, name or "", fixed=known, **options)
+        return evidence, fit_distribution(evidence.curve.data, name, fixed=known, **options)
 
     def comparison(data: Any) -> Answer:
         asked = {"b_life": percents, "at": ages, "from_age": from_age, **level.keywords}
-        return _compared(compare_distributions(data, **asked))
+        return _compared(compare_distributions(data, names, **asked))
 
     fits = for_each(groups, one_fit) if name else {}
     answers = (
@@ -197,7 +202,7 @@ def _fitted(
     )
 
 
-def _compared(found: Any) -> Answer:
+def _compared(found: DistributionComparison) -> Answer:
     ranking = found._ranking({})
     blocks = [
         _text.paragraph(f"Distributions fitted to {tally(found.data)}"),

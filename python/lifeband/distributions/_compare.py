@@ -22,7 +22,6 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.plotting._axes import COLOURS
 from lifeband.plotting._paper import Series, draw_paper
-from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate
 from lifeband.results._recipe import savable
 from lifeband.results._result import Result
@@ -38,6 +37,8 @@ if TYPE_CHECKING:
     from lifeband.plotting import Axes
 
 _MOST_LIVES = 20
+# In AIC. The band is lenient enough to allow a fit that is this far behind.
+_LARGE_GAP = 10
 
 
 class DistributionComparison(Result):
@@ -48,8 +49,6 @@ class DistributionComparison(Result):
     Attributes
     ----------
     data : Lifetimes or IntervalLifetimes
-    band : Band
-        The simultaneous band for reliability, which assumes no distribution.
     aic : dict
         Akaike's criterion by name, lowest first. It is NaN where the likelihood has no maximum.
     allowed, ruled_out : tuple of str
@@ -70,7 +69,6 @@ class DistributionComparison(Result):
     """
 
     data: Lifetimes | IntervalLifetimes
-    band: Band
     aic: dict[str, float]
     allowed: tuple[str, ...]
     ruled_out: tuple[str, ...]
@@ -114,7 +112,6 @@ class DistributionComparison(Result):
         allowed = tuple(name for name, span in departures.items() if span is None)
         self._set(
             data=data,
-            band=evidence.band,
             aic={fit.name: aic[fit.name] for fit in fits},
             allowed=allowed,
             ruled_out=tuple(name for name in departures if name not in allowed),
@@ -200,7 +197,7 @@ class DistributionComparison(Result):
         if missing := [name for name in self._fits if name not in self._departures]:
             detail += f" The likelihood has no maximum for {_listed(missing)}."
         basis = (
-            f"Each maximum-likelihood fit, against the {say.level(self.band.confidence_level)} "
+            f"Each maximum-likelihood fit, against the {say.level(self._confidence.level)} "
             "simultaneous band for reliability."
         )
         return Finding("distributions", headline, detail.strip() or "No other was fitted.", basis)
@@ -210,20 +207,32 @@ class DistributionComparison(Result):
         unit, whole = self.data.unit, self._envelope(question, answers)
         order = sorted(self.allowed, key=lambda name: answers[name].value)
         least, most = (question.amount(answers[order[i]].value, unit) for i in (0, -1))
-        span = most if least == most else f"from {least.removesuffix(f' {unit}')} to {most}"
+        claim = f"{question.words(unit)} is {most}"
+        if least != most:
+            span = f"from {least.removesuffix(f' {unit}')} to {most}"
+            claim = f"estimates of {question.words(unit)} run {span}"
         seen = self._evidence.first_age, self.data._span[1]
         beyond = any(question.is_beyond(answers[name], seen) for name in order)
-        headline = say.capital(f"{'extrapolated, ' * beyond}{question.words(unit)} is {span}.")
+        headline = say.capital(f"{'extrapolated, ' * beyond}{claim}.")
         detail = f"That assumes {_listed(order)}, the only distribution allowed."
         if len(order) > 1:
             detail = (
                 f"Of the {len(order)} distributions that the band allows, {_listed(order[:1])} "
-                f"gives the least and {_listed(order[-1:])} the most. If any of them is right, "
+                f"gives the least and {_listed(order[-1:])} the most. The lowest AIC is that of "
+                f"{_listed(self.allowed[:1])}, which gives {question.amount(whole.value, unit)}. "
+                "If any of them is right, "
             )
-        limits = whole._limits_text(unit, share=question.age is not None)
+        limits = question.rounded(whole)._limits_text(unit, share=question.age is not None)
         detail += f"{limits[0].lower()}{limits[1:]}" if len(order) > 1 else f" {limits}"
+        lowest = self.aic[self.allowed[0]]
+        ends = dict.fromkeys([order[0], order[-1]])
+        if poor := [name for name in ends if self.aic[name] > lowest + _LARGE_GAP]:
+            detail += (
+                f" AIC is over {_LARGE_GAP} higher for {_listed(poor)}, which is strong evidence "
+                f"against {'it' if len(poor) == 1 else 'them'}."
+            )
         if beyond:
-            detail += f" The data run {say.ages(*seen, unit)}, and cannot check this."
+            detail += f" The data run {say.ages(*seen, unit)}, and cannot check the answer."
         basis = "The lowest and highest limits of the distributions that stay inside the band."
         if self._too_steep:
             basis += " Others have no maximum, so the distribution-free limits are taken in too."
@@ -284,7 +293,7 @@ class DistributionComparison(Result):
                     say.capital(DISTRIBUTIONS[name].title) + ", ruled out" * (not allowed),
                     line=share_failed(fit, evidence.first_age),
                     seen=sample.seen,
-                    style=style if allowed else {**style, "alpha": 0.35, "linewidth": 1},
+                    style=style if allowed else {**style, "alpha": 0.5, "linewidth": 1},
                 )
             )
             lives = (self.estimates[q.label][name] for q in self._questions if q.age is None)

@@ -17,6 +17,8 @@ from lifeband.results._reliability_curve import ReliabilityCurve
 from ._curves import DistributionCurve
 from ._recorded import Sound
 
+_PLACES = 7
+
 
 class Question(NamedTuple):
     """The reliability at `age` if given, or else the B-life, of units that reach `origin`."""
@@ -68,12 +70,20 @@ class Question(NamedTuple):
         return f"Reliability at {number(self.age, 6)}"
 
     def amount(self, value: float, unit: str | None) -> str:
-        return say.amount(value, unit) if self.age is None else say.percent(value)
+        return say.amount(value, unit) if self.age is None else say.percent(round(value, _PLACES))
+
+    def rounded(self, answer: Estimate) -> Estimate:
+        """Limits on reliability, rounded outwards so that a far tail is no long row of zeros."""
+        if self.age is None or math.isnan(answer.low):
+            return answer
+        low, high = math.floor(answer.low * 10**_PLACES), math.ceil(answer.high * 10**_PLACES)
+        return replace(answer, low=low / 10**_PLACES, high=high / 10**_PLACES)
 
     def cell(self, answer: Estimate) -> str:
         if self.age is None:
             return answer._brief()
-        return f"{say.percent(answer.value)} ({say.percent_interval(answer.low, answer.high)})"
+        shown = self.rounded(answer)
+        return f"{self.amount(answer.value, None)} ({say.percent_interval(shown.low, shown.high)})"
 
 
 def _keywords(confidence: Confidence) -> dict[str, Any]:

@@ -28,6 +28,7 @@ _TICKS = np.r_[
     [0.2, 0.3, 0.7, 0.95, 0.8, 0.4, 0.6, 0.98, 0.03],
 ]
 _TICK_GAP = 0.05
+_LEGEND_INCHES, _DIGITS_AN_INCH = 2.0, 11
 _CHARACTERISTIC = 1 - math.exp(-1)
 _SERIES = "lifeband-series"
 
@@ -81,12 +82,13 @@ def draw_paper(
         _draw(ax, paper, each._replace(band=np.empty((3, 0))) if crowded else each, index)
 
     label_axes(ax, with_unit("Age", unit), f"Percent failed{among}")
-    _mark(ax, paper)
+    beside = earlier + len(series) > 3
+    _mark(ax, paper, ax.bbox.width / ax.figure.dpi - _LEGEND_INCHES * beside)
     ax.set_title(f"{paper.title} probability plot", loc="left", fontsize="medium")
     notes = [f"Shaded: {shading}"] * (bool(shading) and not crowded)
     notes += ["Dashed: extrapolated"] * any(each.line is not None for each in series)
     place: dict[str, Any] = {"loc": "upper left" if paper.log_age else "lower right"}
-    if earlier + len(series) > 3:
+    if beside:
         place = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         place["ncols"] = math.ceil((earlier + len(series)) / 25)
     ax.legend(
@@ -173,30 +175,34 @@ def _draw(ax: Axes, paper: Paper, series: Series, index: int) -> None:
     ax.plot([], [], linestyle=dashes, label=label, gid=_SERIES, **key)
 
 
-def _mark(ax: Axes, paper: Paper) -> None:
+def _mark(ax: Axes, paper: Paper, inches: float) -> None:
     """Ticks in percent, as many as have room, and ages as plain numbers."""
     low, high = paper.height(np.array(ax.get_ylim()))
     marked: dict[float, float] = {}
     for share, height in zip(_TICKS, paper.height(_TICKS), strict=True):
-        room = all(abs(height - other) > _TICK_GAP * (high - low) for other in marked.values())
-        if low <= height <= high and room:
+        clear = all(abs(height - other) > _TICK_GAP * (high - low) for other in marked.values())
+        if low <= height <= high and clear:
             marked[share] = height
     shares = sorted(marked)
     ax.set_yticks(shares, [f"{100 * share:.10f}".rstrip("0").rstrip(".") for share in shares])
     ax.set_yticks([], minor=True)
     if paper.log_age:
         first, last = ax.get_xlim()
-        if last < 4 * first:
-            ax.set_xticks([age for age in _round_steps(first, last) if first <= age <= last])
+        longest = max(len(number(age, 1)) for age in (first, last))
+        room = max(int(inches * _DIGITS_AN_INCH / (longest + 1)), 3)
+        if last < 5 * first:
+            ax.set_xticks([age for age in _round_steps(first, last, room) if first <= age <= last])
         else:
+            decades = math.log10(last / first)
+            subs = (1, 2, 5) if 3.3 * decades < room else (1, 3) if 2.1 * decades < room else (1,)
             locator: Any = ax.xaxis.get_major_locator()
-            locator.set_params(subs=(1, 2, 5) if last < 500 * first else (1,), numticks=12)
+            locator.set_params(subs=subs, numticks=room + 2)
         ax.tick_params(axis="x", which="minor", labelbottom=False)
         ax.grid(axis="x", which="minor", color="0.95", linewidth=0.6)
     ax.xaxis.set_major_formatter(lambda age, _: number(age, 6))
 
 
-def _round_steps(first: float, last: float) -> Floats:
+def _round_steps(first: float, last: float, room: int) -> Floats:
     step = 10.0 ** math.floor(math.log10((last - first) / 3))
-    step *= next(size for size in (1, 2, 5) if (last - first) / (size * step) <= 8)
+    step *= next(size for size in (1, 2, 5, 10) if last - first <= size * step * min(room, 8))
     return step * np.arange(math.floor(first / step), last / step + 1)

@@ -50,8 +50,7 @@ def add_extrapolation(
     if found.allowed:
         answers = {question: found._answers(question, found.allowed) for question in asked}
         section.findings += [found._finding(*each) for each in answers.items()]
-        table = found._ranking(answers)
-        section.tables.append(table._replace(caption="Extrapolated beyond the data"))
+        section.overview = found._ranking(answers)._replace(caption="Extrapolated beyond the data")
         section.methods.append(found._about)
     else:
         headline = "Nothing is extrapolated beyond the data: the band rules out every distribution."
