@@ -368,7 +368,8 @@ def compare_distributions(
         Ages at which to compare reliability.
     from_age : float, optional
         Make the band and the answers about units that survive this age. Otherwise the answers are
-        for new units, even if the data are left-truncated.
+        for new units, even if the data are left-truncated. Inspections are still fitted at all
+        ages, since an interval may straddle this one.
     confidence_level : float, optional
         The level of the band and of all limits.
     side : {"two-sided", "lower", "upper"}, optional

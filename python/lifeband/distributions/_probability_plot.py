@@ -44,6 +44,7 @@ def probability_plot(
         Parameters that are known, such as ``{"shape": 2.5}``.
     from_age : float, optional
         Show only units that survive this age, to step over early ages with few units at risk.
+        Inspections are still fitted at all ages, since an interval may straddle this one.
     confidence_level : float, optional
         The level of the band.
     ax : matplotlib.axes.Axes, optional
