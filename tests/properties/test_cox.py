@@ -78,7 +78,10 @@ def test_limits_are_where_the_roots_reach_the_normal_point(model):
     for end, tilt in ("low", -0.5), ("high", 0.5):
         root = reference.roots(units, beta_of(fit), getattr(plain, end), 0)[0]
         assert root == pytest.approx(Z, abs=1e-3)
-        root = reference.roots(units, beta_of(fit), getattr(modified, end), tilt)[1]
+        limit = getattr(modified, end)
+        # A limit that excludes 0 was moved towards it.
+        limit *= reference.inflation(units, beta_of(fit)) if limit * tilt < 0 else 1
+        root = reference.roots(units, beta_of(fit), limit, tilt)[1]
         assert root == pytest.approx(Z, abs=3e-3)
 
 

@@ -62,3 +62,9 @@ def roots(units, start, limit, tilt):
     _, there, part = best(np.r_[limit, start[1:]], slice(1, None))
     r, q = np.sqrt(2 * (there - top)), abs(limit - peak) * np.sqrt(whole / part)
     return r, r + np.log(q / r) / r
+
+
+def inflation(units, beta):
+    """The factor that allows for risk sets being thinned by their own failures."""
+    expected = sum(risk / risk.sum() for *_, risk in risk_sets(**units, beta=beta))
+    return 1 + len(beta) * np.sum(expected**2) / (2 * units["failed"].sum() ** 2)

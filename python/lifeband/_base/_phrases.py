@@ -46,7 +46,7 @@ def name(text: str) -> str:
 def method(key: str) -> str:
     """With people's names in capitals."""
     named = "kaplan-meier", "nelson-aalen", "doss-freitag-proschan", "weibull", "birnbaum"
-    return key.title() if key in (*named, "turnbull") else key
+    return key.title() if key in (*named, "turnbull", "cox") else key
 
 
 def amount(value: float, unit: str | None = None, digits: int = 4) -> str:

@@ -53,8 +53,8 @@ class CoxModel(Result):
     strata : tuple of str
         The covariates that define the strata.
     ties : str
-    log_likelihood, null_log_likelihood : float
-        The log partial likelihood at its maximum, and with every coefficient 0.
+    log_likelihood : float
+        The log partial likelihood at its maximum.
 
     See Also
     --------
@@ -74,7 +74,6 @@ class CoxModel(Result):
     strata: tuple[str, ...]
     ties: str
     log_likelihood: float
-    null_log_likelihood: float
     _design: Design
     _scaling: Scaling
     _maximum: Maximum
@@ -101,7 +100,6 @@ class CoxModel(Result):
             strata=strata,
             ties=ties,
             log_likelihood=maximum.log_likelihood,
-            null_log_likelihood=maximum.null,
             _design=design,
             _scaling=scaling,
             _maximum=maximum,
@@ -116,6 +114,11 @@ class CoxModel(Result):
     def hazard_ratios(self) -> dict[str, Estimate]:
         """What one unit more of a numeric term, or a level, multiplies the failure rate by."""
         return {name: words.as_ratio(each) for name, each in self._usual.items()}
+
+    @property
+    def null_log_likelihood(self) -> float:
+        """The log partial likelihood with every coefficient 0."""
+        return self._maximum.null
 
     @property
     def covariance(self) -> Floats:
@@ -336,7 +339,7 @@ class CoxModel(Result):
             )
         x = self._scaling(design_matrix(self.data, self.terms)[1][rows])
         sample = self.data._take(rows) if stratum else self.data
-        row = self._scaling(self._design.row(checked))
+        row = self._scaling(self._design.row(checked)[None])[0]
         curve = CoxCurve(sample, x, self._maximum, row, checked | stratum, tuple(cautions))
         for caution in cautions:
             warn(caution)

@@ -35,6 +35,8 @@ from ._cox_likelihood import Maximum, SortedRows
 _MOST_POWER = 200.0
 # Margins on the log hazard add in squares up to this one, and beyond it in full.
 _WIDE = 2.0
+# A standard error of a log hazard above this is that of a separated group.
+_SEPARATED = 100.0
 
 
 class CoxCurve(ReliabilityCurve):
@@ -171,29 +173,38 @@ class CoxCurve(ReliabilityCurve):
                 self._errors(gradient + unseen[:, None] / 2 * self._offsets[row]) / centre,
             )
             down, up = (
-                _margin(own, self._moved(error, stretch))
-                for own, error, stretch in zip(
+                _margin(own, self._moved(error, critical, upper))
+                for own, error, upper in zip(
                     (np.log(shape / low), np.log(high * scale / centre)),
                     errors,
-                    self._stretch(critical),
+                    (0, 1),
                     strict=True,
                 )
             )
             least, most = np.where(hazard > 0, hazard * np.exp(-down), 0.0), centre * np.exp(up)
+            if not self._maximum.finite.all():
+                # The hazard so far and the unseen failure may lie in different separated groups.
+                seen, one = (gamma_limits(0, n + 1, normal_tail(critical))[1] for n in (shape, 0))
+                wide = _margin(np.log(seen / shape), self._moved(errors[0], critical, 1))
+                last = self._moved(self._errors(self._offsets[row]), critical, 1)
+                most = np.fmin(most, hazard * np.exp(wide) + one * unseen * np.exp(last))
             if method == "log-log":
                 factor = np.exp(critical * np.sqrt(1 / shape + errors[0] ** 2))
                 least = np.where(hazard > 0, hazard / factor, least)
                 most = np.where(hazard > 0, hazard * factor, most)
         return np.exp(-most), np.exp(-least)
 
-    def _moved(self, errors: Floats, stretch: float) -> Floats:
+    def _moved(self, errors: Floats, critical: float, upper: int) -> Floats:
         """How far the error of the coefficients can move the log hazard on one side."""
+        stretch = self._stretch(critical)[upper]
         if self._maximum.finite.all():
             return errors * stretch
         # Along a separated direction errors are arbitrary, and carry over only if they are equal.
         last = self._errors(self._contrast)
-        alike = (np.abs(errors - last) < 1e-3 * last) | (np.maximum(errors, last) < 100)
-        return np.where(alike, errors * stretch, np.inf)
+        alike = (np.abs(errors - last) < 1e-3 * last) | (np.maximum(errors, last) < _SEPARATED)
+        return np.select(
+            [alike, errors < _SEPARATED], [errors * stretch, errors * critical], np.inf
+        )
 
     def _steps(self, critical: float, method: str) -> tuple[Floats, Limits]:
         """The ages at which the limits change, and the limits from each on."""

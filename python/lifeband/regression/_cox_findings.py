@@ -165,7 +165,7 @@ def account(
         Finding("separation", "A hazard ratio has no estimate.", f"{say.capital(why)}.", _SEPARATED)
         for why in separations(data, design, values)
     ]
-    findings.append(test._finding(level))
+    findings.append(test._finding(level, data.n_failures))
     header = ["Change", "Hazard ratio", f"{say.level(level)} limits"]
     overview = Table("", header, [[e.label, _value(e.ratio), _bounds(e.ratio)] for e in every])
     tables = [test._by_term()]
@@ -231,17 +231,18 @@ def _life_findings(data: Lifetimes, term: Term, level: float) -> list[Finding]:
     if all(math.isinf(life.value) for life in lives.values()):
         return []
     told = [
-        f"{say.amount(life.value, data.unit if life.value < math.inf else None)} "
-        f"({say.interval(life.low, life.high)}) where {term.name} is {own}"
-        for own, life in lives.items()
+        f"{say.amount(life.value, data.unit if life.value < math.inf else None)} where "
+        f"{'it' if place else term.name} is {own}"
+        for place, (own, life) in enumerate(lives.items())
     ]
+    limits = "; ".join(say.interval(life.low, life.high) for life in lives.values())
     return [
         Finding(
             f"life {term.name}",
             f"The B10 life is {listed(told)}.",
-            "By that age one in ten has failed. Each group is taken on its own, with no allowance "
-            "for other covariates.",
-            f"The Kaplan-Meier curve of each level, with two-sided {say.level(level)} limits.",
+            f"By that age one in ten has failed ({say.level(level)} limits, in turn: {limits}). "
+            "Each group is taken on its own, with no allowance for other covariates.",
+            "The Kaplan-Meier curve of each level, and its two-sided limits.",
         )
     ]
 

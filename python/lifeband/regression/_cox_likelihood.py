@@ -18,13 +18,14 @@ from lifeband.distributions._likelihood import MODIFIED
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._steps import rows_through
 
-from ._terms import Design
+from ._terms import Design, blocks
 
 # A covariate with more distinct values than this needs no continuity correction.
 _MOST_VALUES = 64
 # A series stands in for the search where the failures' standardised influences have fourth powers
 # that sum to less than this: 100 failures in the smaller of two groups.
 _MOST_KURTOSIS = 0.01
+_MANY_ROWS, _THINNING = 100_000, 16
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,19 @@ class SortedRows:
             efron,
         )
 
+    def every(self, step: int) -> SortedRows:
+        """One row in `step`."""
+        names = ["x", "first", "last", "failed", *["count"] * (self.count is not None)]
+        few = replace(self, **{name: getattr(self, name)[::step] for name in names})
+        return few._keeping(np.bincount(few.last[few.failed] - 1, minlength=len(self.ages)) > 0)
+
     def within(self, span: Span) -> SortedRows:
         """Only the failures after the first age of `span`, and up to its last, count."""
         passed = rows_through(np.array(span), self.ages * (1 - 2 * _core.TIE))
-        kept = (passed == 1) | ((self.ages == 0) & (span[0] == 0))
+        return self._keeping((passed == 1) | ((self.ages == 0) & (span[0] == 0)))
+
+    def _keeping(self, kept: Flags) -> SortedRows:
+        """Only the failures at these of the ages count."""
         places = np.r_[0, np.cumsum(kept)].astype(np.uint32)
         return replace(
             self,
@@ -92,7 +102,7 @@ class SortedRows:
             failed=self.failed & np.r_[False, kept][self.last],
         )
 
-    @property
+    @cached_property
     def failures(self) -> float:
         return float(self.failed.sum() if self.count is None else self.count[self.failed].sum())
 
@@ -108,12 +118,14 @@ class Scaling(NamedTuple):
         centres, widths = np.zeros(len(design.means)), np.ones(len(design.means))
         for term in (term for term in design.terms if not term.levels):
             j = term.columns[0]
-            centres[j], widths[j] = design.means[j], np.ptp(term.transformed(np.array(term.span)))
+            centres[j], widths[j] = design.means[j], term.width
         return cls(centres, widths)
 
     def __call__(self, matrix: Floats) -> Floats:
-        scaled = np.subtract(matrix, self.centres, order="C")
-        scaled /= self.widths
+        """The scaled matrix, stored by rows."""
+        scaled = np.empty(matrix.shape)
+        for rows in blocks(len(matrix)):
+            scaled[rows] = (matrix[rows] - self.centres) / self.widths
         return scaled
 
 
@@ -126,7 +138,10 @@ class Maximum:
     def __init__(self, rows: SortedRows, design: Design | None = None) -> None:
         """With `design`, a coefficient that the risk sets say nothing about is an error."""
         self.rows, width = rows, rows.x.shape[1]
-        self.null, information, found = _core.cox_fit(rows)
+        start = _rough_start(rows)
+        # After a step of 0.01, the error of Newton's method is far below that of so large a sample.
+        first, precision = ([0.0] * width, 1e-6) if start is None else (start, 1e-2)
+        information, found = _core.cox_fit(rows, first, precision)
         if design is not None:
             _refuse_unseen(design, np.reshape(information, (width, width)), rows.failures)
         if found is None:
@@ -136,12 +151,25 @@ class Maximum:
             )
         self.beta, self.log_likelihood = np.array(found["beta"]), float(found["value"])
         self.covariance = np.reshape(found["covariance"], (width, width))
-        self._moments = np.array(found["moments"])
+        self._moments = np.reshape(found["moments"], (3, width))
+        # Failures thin the risk sets, which inflates every coefficient by about this factor.
+        self._inflation = 1 + width * found["depletion"] / (2 * rows.failures)
         # Whether each coefficient can fall, or rise, without bound at no cost in likelihood.
         down, up = np.array(found["open"]).T
         self.finite = ~(down | up)
         self.values = np.select([down & up, down, up], [np.nan, -np.inf, np.inf], self.beta)
         self.errors = np.where(self.finite, np.sqrt(np.diag(self.covariance)), np.nan)
+
+    @cached_property
+    def null(self) -> float:
+        """The log likelihood with every coefficient 0."""
+        zero, weights = [0.0] * len(self.beta), np.ones(len(self.rows.ages))
+        return _core.cox_derivatives(self.rows, zero, weights)[0]
+
+    def _deflated(self, limits: Floats) -> Floats:
+        """A limit that excludes 0 is moved towards it."""
+        shrunk = limits / self._inflation
+        return np.array([np.minimum(limits[0], shrunk[0]), np.maximum(limits[1], shrunk[1])])
 
     @cached_property
     def _steps(self) -> Floats:
@@ -162,6 +190,7 @@ class Maximum:
         limits -= error * skew * z * z / 6
         if method == MODIFIED:
             limits += error * (trace / 2 - skew / 3) + signs * self._steps[columns] * error**2 / 2
+            limits = self._deflated(limits)
         # No row's log hazard may move by more than 1 on the way to a limit.
         reach = z * np.abs(self.covariance[columns]).sum(axis=1) / error
         hard = ~((fourth / error**4 < _MOST_KURTOSIS) & (reach < 1))
@@ -184,7 +213,15 @@ class Maximum:
         limits = np.full((2, len(contrasts)), np.nan)
         found = _core.cox_limits(self.rows, self.beta.tolist(), critical, wanted)
         limits[sides] = np.reshape(found, (len(sides), -1))
-        return limits
+        return self._deflated(limits) if method == MODIFIED else limits
+
+
+def _rough_start(rows: SortedRows) -> list[float] | None:
+    """For many rows, the coefficients of a few of them, if those are well determined."""
+    if len(rows.failed) < _MANY_ROWS or not (few := rows.every(_THINNING)).failed.any():
+        return None
+    found = _core.cox_fit(few, [0.0] * rows.x.shape[1], 0.5)[1]
+    return found["beta"] if found and max(found["covariance"]) < 1 else None
 
 
 def _step(column: Floats) -> float:

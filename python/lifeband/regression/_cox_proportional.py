@@ -78,22 +78,24 @@ class ProportionalHazardsTest(Test):
         header = ["Term", "Chi-squared", "Degrees of freedom", "Test"]
         return Table("Do the hazard ratios change with age?", header, rows)
 
-    def _finding(self, level: float) -> Finding:
+    def _finding(self, level: float, failures: float = math.inf) -> Finding:
+        few = failures < 10 * self.degrees_of_freedom
         if math.isnan(self.pvalue):
             headline = "Whether hazards are proportional cannot be tested."
             detail = "The failures that bear on the coefficients span too few ages."
         elif self.pvalue < 1 - level or self._changing(level):
-            headline = "The hazards are not proportional."
+            headline = f"The hazards {'may not be' if few else 'are not'} proportional."
             detail = (
                 f"Hazard ratios change with age ({p_value(self.pvalue)} for all terms at once)."
             )
+            detail += " With under ten failures a coefficient, the test rejects too often." * few
         else:
             headline = "Nothing shows that the hazard ratios change with age."
             detail = (
                 f"The test of proportional hazards gives {p_value(self.pvalue)}. With few failures "
                 "it can miss a real change."
             )
-        basis = f"The {self.method} of Grambsch and Therneau (1994)."
+        basis = f"The {self.method} (Grambsch and Therneau, 1994)."
         return Finding("proportional hazards", headline, detail, basis)
 
     def _describe(self, settings: Settings) -> Section:
@@ -116,7 +118,7 @@ def score_test(
     g -= g.mean()
 
     def derivatives(weights: Floats) -> tuple[Floats, Floats]:
-        score, information = _core.cox_derivatives(rows, maximum.beta.tolist(), weights)
+        _, score, information = _core.cox_derivatives(rows, maximum.beta.tolist(), weights)
         return np.array(score), np.reshape(information, (width, width))
 
     (score, mixed), own = derivatives(g), derivatives(g * g)[1]

@@ -26,6 +26,7 @@ _FLOORS = {"linear": -np.inf, "power": 0.0, "arrhenius": ABSOLUTE_ZERO}
 _MOST_LEVELS = 200
 # A column is collinear if the earlier ones leave less than this share of its variance.
 _COLLINEAR = 1e-10
+_BLOCK = 2048
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,11 @@ class Term:
     def coefficient_names(self) -> list[str]:
         """'volts', or 'cage=1' and 'cage=2'."""
         return [f"{self.name}={level}" for level in self.levels[1:]] or [self.name]
+
+    @property
+    def width(self) -> float:
+        """The range of each of its columns."""
+        return 1.0 if self.levels else float(np.ptp(self.transformed(np.array(self.span))))
 
     def transformed(self, values: Any) -> Any:
         """Numbers on the scale in which the model is linear."""
@@ -166,18 +172,24 @@ def design_matrix(data: RowData, terms: Any) -> tuple[Design, Floats]:
     matrix = np.array(columns, float)
     shares = None if data.count is None else data.count / data.count.sum()
     means = np.average(matrix, axis=1, weights=shares)
-    # Scaled by its reach first, so that no square overflows or vanishes.
-    reach = np.maximum(matrix.max(axis=1) - means, means - matrix.min(axis=1))
-    centred = matrix - means[:, None]
-    centred /= reach[:, None]
-    products = (
-        centred @ centred.T / len(centred.T) if shares is None else centred * shares @ centred.T
-    )
+    # Scaled by its range first, so that no square overflows or vanishes.
+    reach = np.ones(len(matrix))
+    for term in made:
+        reach[term.columns] = term.width
+    products = np.zeros((len(matrix), len(matrix)))
+    for rows in blocks(matrix.shape[1]):
+        centred = (matrix[:, rows] - means[:, None]) * (1 / reach[:, None])
+        products += centred * (1 / matrix.shape[1] if shares is None else shares[rows]) @ centred.T
     design = Design(tuple(made), means, reach * np.sqrt(np.diag(products)))
     if len(set(design.names)) < len(design.names):
         raise DataError("two coefficients would have one name; rename the covariate that has '='")
     design.refuse_collinear(products)
     return design, matrix.T
+
+
+def blocks(rows: int) -> list[slice]:
+    """Runs of rows that stay in the cache, on which NumPy's passes are much quicker."""
+    return [slice(first, first + _BLOCK) for first in range(0, rows, _BLOCK)]
 
 
 def complete_covariate(data: RowData, name: Any) -> NDArray[Any]:

@@ -43,7 +43,8 @@ pub mod functions {
         beta: Vec<f64>,
         value: f64,
         covariance: Vec<f64>,
-        moments: [Vec<f64>; 3],
+        moments: Vec<f64>,
+        depletion: f64,
         open: Vec<[bool; 2]>,
     }
 
@@ -57,20 +58,26 @@ pub mod functions {
     }
 
     #[pyfunction]
-    fn cox_fit(py: Python<'_>, rows: SortedRows<'_>) -> PyResult<(f64, Vec<f64>, Option<Maximum>)> {
+    fn cox_fit(
+        py: Python<'_>,
+        rows: SortedRows<'_>,
+        start: Vec<f64>,
+        precision: f64,
+    ) -> PyResult<(Vec<f64>, Option<Maximum>)> {
         let rows = rows.rows()?;
         interruptible(py, rows.failed.len(), |cancel| {
             let likelihood = Likelihood::new(rows)?;
             let mut search = Search::new(&likelihood, cancel)?;
             let zero = Vector::zeros(likelihood.width);
-            let null = search.at(zero.clone())?;
-            let (value, information) = (null.value, listed(&null.information));
-            let top = search.maximise(null, &zero, None, 1e-6)?;
+            let start = search.at(vector(&likelihood, start)?)?;
+            let information = listed(&start.information);
+            let top = search.maximise(start, &zero, None, precision)?;
             let Some((covariance, top)) = top.and_then(|top| Some((search.covariance(&top)?, top)))
             else {
-                return Ok((value, information, None));
+                return Ok((information, None));
             };
-            let moments = likelihood.moments(&covariance, &search.sums);
+            let moments = listed(&likelihood.moments(&covariance, &search.sums));
+            let depletion = likelihood.depletion(&search.sums);
             let mut open = Vec::new();
             for j in 0..likelihood.width {
                 let mut up = zero.clone();
@@ -82,9 +89,10 @@ pub mod functions {
                 value: top.value,
                 covariance: listed(&covariance),
                 moments,
+                depletion,
                 open,
             };
-            Ok((value, information, Some(maximum)))
+            Ok((information, Some(maximum)))
         })
     }
 
@@ -120,14 +128,18 @@ pub mod functions {
         rows: SortedRows<'_>,
         beta: Vec<f64>,
         weights: Floats<'_>,
-    ) -> PyResult<(Vec<f64>, Vec<f64>)> {
+    ) -> PyResult<(f64, Vec<f64>, Vec<f64>)> {
         let (rows, weights) = (rows.rows()?, weights.as_slice()?);
         detached(py, rows.failed.len(), || {
             let likelihood = Likelihood::new(rows)?;
             same_length(&[likelihood.ages, weights.len()])?;
             let beta = vector(&likelihood, beta)?;
             let point = likelihood.evaluate(beta, Some(weights), &mut likelihood.sums()?);
-            Ok((point.score.as_slice().to_vec(), listed(&point.information)))
+            Ok((
+                point.value,
+                point.score.as_slice().to_vec(),
+                listed(&point.information),
+            ))
         })
     }
 

@@ -9,6 +9,7 @@ use super::risk_sets::{RiskSets, Scaled};
 use super::ties::Ties;
 use crate::error::{Error, Result, same_length};
 use crate::memory::{collected, filled};
+use crate::parallel::map_pair;
 
 pub type Vector = DVector<f64>;
 pub type Matrix = DMatrix<f64>;
@@ -120,18 +121,26 @@ impl<'a> Likelihood<'a> {
     /// The score and information count each age by its weight, if there are `weights`.
     pub fn evaluate(&self, beta: Vector, weights: Option<&[f64]>, sums: &mut Sums) -> Point {
         let (width, b) = (self.width, beta.as_slice());
-        for (row, risk) in sums.risks.iter_mut().enumerate() {
-            *risk = Scaled::exp(dot(self.x(row), b), self.count(row));
-        }
+        let half = self.length() / 2;
+        let (early, late) = sums.risks.split_at_mut(half);
+        map_pair(
+            self.length(),
+            [(0, early), (half, late)],
+            |(from, risks)| {
+                for (row, risk) in (from..).zip(risks) {
+                    *risk = Scaled::exp(dot(self.x(row), b), self.count(row));
+                }
+            },
+        );
         self.survivors
             .sum(&sums.risks, self.rows.x, &mut sums.totals, &mut sums.means);
         sums.expected.fill(0.0);
 
         // The information is the sum over rows of expected x x', less that over failures of
         // mean mean'. So no matrix is carried from age to age.
-        let mut products = Products::new(width);
+        let mut of_ties = Products::new(width);
         let (mut value, mut score) = (0.0, vec![0.0; width]);
-        let (mut tied, mut mean) = (vec![0.0; width], vec![0.0; width]);
+        let mut tied = vec![0.0; width];
         let mut waiting = &self.failing[..];
         for age in 0..self.ages {
             let here = |&&row: &&usize| self.rows.last[row] as usize == age + 1;
@@ -161,16 +170,14 @@ impl<'a> Likelihood<'a> {
             let Ties { log, first, second } = Ties::new(failures, kept, gone, self.rows.efron);
             value += predictor - failures * (whole.value.ln() + whole.scale) - log;
             let (slope, share) = (second[1] / second[0], second[0] / first[0]);
-            for j in 0..width {
-                let (rest, lost) = (own[j] * on_rest, tied[j] * on_lost);
-                score[j] -= weight * (first[0] * rest + first[1] * lost);
-                mean[j] = rest + slope * lost;
-                own[j] = share * mean[j];
+            for ((mean, tied), score) in own.iter_mut().zip(&tied).zip(&mut score) {
+                let (rest, lost) = (*mean * on_rest, tied * on_lost);
+                *score -= weight * (first[0] * rest + first[1] * lost);
+                *mean = share * (rest + slope * lost);
             }
-            products.add(&mean, -weight * second[0]);
             if self.rows.efron && failures > 1.0 {
                 let left = second[2] - slope * second[1];
-                products.add(&tied, -weight * left * on_lost * on_lost);
+                of_ties.add(&tied, weight * left * on_lost * on_lost);
             }
             sums.rises[age] = [first[0], second[0]];
             sums.hazards[age] = Scaled {
@@ -185,34 +192,66 @@ impl<'a> Likelihood<'a> {
         }
         self.survivors
             .expect(&sums.risks, &sums.hazards, &mut sums.expected);
-        for (row, &expected) in sums.expected.iter().enumerate() {
-            match self.sparse {
-                true => products.add_sparse(self.x(row), expected),
-                false => products.add(self.x(row), expected),
-            }
-        }
+        let [early, late] = map_pair(self.length(), [0, 1], |half| {
+            self.products(half, weights, sums)
+        });
         Point {
             beta,
             value,
             score: score.into(),
-            information: products.total(),
+            information: early + late - of_ties.total(),
         }
+    }
+
+    /// The first (0) or second (1) half of the terms of the information.
+    fn products(&self, half: usize, weights: Option<&[f64]>, sums: &Sums) -> Matrix {
+        let part = |length: usize| length * half / 2..length * (half + 1) / 2;
+        let mut products = Products::new(self.width);
+        for row in part(self.length()) {
+            match self.sparse {
+                true => products.add_sparse(self.x(row), sums.expected[row]),
+                false => products.add(self.x(row), sums.expected[row]),
+            }
+        }
+        for age in part(self.ages).filter(|&age| sums.rises[age][0] > 0.0) {
+            let [first, second] = sums.rises[age];
+            let weight = weights.map_or(1.0, |weights| weights[age]) * first * first / second;
+            products.add(&sums.means[age * self.width..][..self.width], -weight);
+        }
+        products.total()
+    }
+
+    /// The mean, over the failures, of a unit's whole cumulative hazard at the last evaluation. It
+    /// is near 0 if failures hardly thin the risk sets, and 2 if every unit fails.
+    pub fn depletion(&self, sums: &Sums) -> f64 {
+        let squares = sums
+            .expected
+            .iter()
+            .enumerate()
+            .map(|(row, e)| e * e / self.count(row));
+        squares.sum::<f64>() / self.failures
     }
 
     /// Moments of each failure's influence `u = covariance * s` on the coefficients, where `s` is
     /// its Schoenfeld residual at the last evaluation: the sums of `u³`, of `u⁴` and of `u (s · u)`.
-    pub fn moments(&self, covariance: &Matrix, sums: &Sums) -> [Vec<f64>; 3] {
+    pub fn moments(&self, covariance: &Matrix, sums: &Sums) -> Matrix {
+        let halves = self.failing.split_at(self.failing.len() / 2).into();
+        let [early, late] = map_pair(self.length(), halves, |rows| {
+            self.moments_of(rows, covariance, sums)
+        });
+        early + late
+    }
+
+    fn moments_of(&self, failing: &[usize], covariance: &Matrix, sums: &Sums) -> Matrix {
         let width = self.width;
         let [mut third, mut fourth, mut traced, mut s, mut u] = [(); 5].map(|()| vec![0.0; width]);
-        for &row in &self.failing {
+        for &row in failing {
             let mean = &sums.means[(self.rows.last[row] as usize - 1) * width..][..width];
-            u.fill(0.0);
-            for (j, column) in covariance.as_slice().chunks_exact(width).enumerate() {
-                let residual = self.x(row)[j] - mean[j];
-                s[j] = residual;
-                for (u, entry) in u.iter_mut().zip(column) {
-                    *u += residual * entry;
-                }
+            for ((s, x), mean) in s.iter_mut().zip(self.x(row)).zip(mean) {
+                *s = x - mean;
+            }
+            for (u, column) in u.iter_mut().zip(covariance.as_slice().chunks_exact(width)) {
+                *u = dot(column, &s);
             }
             let (leverage, count) = (dot(&s, &u), self.count(row));
             for (j, &u) in u.iter().enumerate() {
@@ -221,7 +260,7 @@ impl<'a> Likelihood<'a> {
                 traced[j] += count * u * leverage;
             }
         }
-        [third, fourth, traced]
+        Matrix::from_vec(width, 3, [third, fourth, traced].concat())
     }
 }
 

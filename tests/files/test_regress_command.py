@@ -1,0 +1,53 @@
+"""`lifeband regress`, with Cox's model."""
+
+from pathlib import Path
+
+import pytest
+
+import lifeband as lb
+
+GLASS = "regress", "--example", "glass_capacitors"
+
+
+def test_json_holds_what_python_gives(run):
+    options = "--side", "lower", "--given", "volts=250,celsius=170", "--format", "json"
+    record = run(*GLASS, "--terms", "volts:power", "--strata", "celsius", *options).record
+    fit = lb.cox(lb.datasets.load("glass_capacitors"), {"volts": "power"}, strata="celsius")
+    life = fit.given({"volts": 250, "celsius": 170}).quantile(0.1, side="lower")
+    assert record["coefficients"]["volts"] == fit.coefficient("volts", side="lower").to_dict()
+    assert record["proportional_hazards"] == fit.proportional_hazards_test().to_dict()
+    assert record["given"][0]["b_lives"]["B10"] == life.to_dict()
+
+
+def test_the_table_the_plot_and_the_report(run):
+    files = "--plot", "a.svg", "--report", "a.html", "-o", "a.csv"
+    assert run(*GLASS, "--terms", "celsius,volts", *files).code == 0
+    assert Path("a.csv").read_text().startswith("name,coefficient,standard_error,low,high,hazard")
+    assert "<svg" in Path("a.svg").read_text(encoding="utf-8")
+    assert "For each 100 more of volts" in Path("a.html").read_text(encoding="utf-8")
+
+
+def test_the_cage_on_titan(run, shared):
+    file = shared / "data/titan_gpu_locations.csv"
+    said = run("regress", file, "--terms", "batch,cage:categorical,node")
+    assert "Where cage is 2, units fail sooner than where it is 0." in said.prose
+    assert "The effect of “cage” changes with age" in said.prose
+    assert "The effect of “node” changes" not in said.prose
+    assert "write node:categorical" in said.err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--ties efron", "name the columns that may drive life"),
+        ("--terms volt", "did you mean 'volts'"),
+        ("--terms volts --given volts", "give each term one value"),
+        ("--terms volts --given volts=high", "'volts' must be a finite number"),
+        ("--terms volts --at 5", "need conditions"),
+        ("--terms volts --report a.csv", "end its name in .html"),
+    ],
+)
+def test_errors(run, options, message):
+    said = run(*GLASS, *options.split())
+    assert (said.code, said.out) == (2, "")
+    assert message in said.err
