@@ -77,6 +77,12 @@ def modes(ax):
 
 
 @figure
+def cox(ax):
+    terms = {"celsius": "linear", "volts": "categorical"}
+    lb.cox(lb.datasets.load("glass_capacitors"), terms).plot(ax)
+
+
+@figure
 def system(ax):
     skid, rng = lb.Structure.parse("pump & (valve_a | valve_b)"), np.random.default_rng(1)
     scales = {"pump": 9000, "valve_a": 3000, "valve_b": 3000}

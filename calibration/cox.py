@@ -1,0 +1,238 @@
+"""Limits on the coefficients and curves of a Cox model, and its test of proportional hazards."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+import lifeband as lb
+
+from ._ranges import Allowed
+from ._sides import COLUMNS, LEGEND, each_side, side_cells
+from ._simulate import percent, repeat, table
+
+SAMPLES, CURVE_SAMPLES = 2000, 1000
+BAND, FALSE_ALARMS = Allowed(93), Allowed(most=7)
+STEP = 0.2
+
+
+def group(units, members):
+    return lambda rng: (np.arange(units) < members).astype(float)[:, None]
+
+
+def five_terms(rng):
+    return np.c_[rng.normal(size=(30, 3)), np.arange(30) % 2, np.arange(30) < 15]
+
+
+def stopped_at(least, most=None):
+    return lambda life, rng: np.sort(life)[rng.integers(least, (most or least) + 1) - 1]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The cumulative hazard is t³ exp(x · beta). Limits are asked on the first coefficient, and
+    on the reliability at `age` of a unit with 1 in that column and 0 in the others."""
+
+    about: str
+    x: Callable
+    beta: tuple[float, ...]
+    end: Callable
+    age: float
+    entry: Callable | None = None
+    step: float | None = None
+
+    def fit(self, rng):
+        x = self.x(rng)
+        entry = self.entry(rng) if self.entry else np.zeros(len(x))
+        life = np.cbrt(entry**3 + rng.exponential(size=len(x)) * np.exp(-x @ self.beta))
+        life = self.step * np.ceil(life / self.step) if self.step else life
+        end = entry + self.end(life, rng)
+        columns = {f"x{j}": column for j, column in enumerate(x.T)}
+        data = lb.Lifetimes(
+            np.minimum(life, end),
+            life <= end,
+            entry=entry if self.entry else None,
+            covariates=columns,
+        )
+        return lb.cox(data, list(columns))
+
+
+SETTINGS = {
+    "even groups": Setting(
+        "two groups of 20 with a hazard ratio of 2, stopped at the 20th failure",
+        group(40, 20),
+        (np.log(2),),
+        stopped_at(20),
+        0.6,
+    ),
+    "uneven groups": Setting(
+        "10 units beside 90 with a ratio of 1, stopped at the 20th failure, so that the small "
+        "group has 2 on average",
+        group(100, 10),
+        (0.0,),
+        stopped_at(20),
+        0.5,
+    ),
+    "99% censored": Setting(
+        "75 units beside 1,425 with a ratio of 4 are put in service at a steady pace, and 17 fail",
+        group(1500, 75),
+        (np.log(4),),
+        lambda life, rng: rng.uniform(0, 0.342, 1500),
+        0.25,
+    ),
+    "skewed covariate": Setting(
+        "60 units with a lognormal covariate whose coefficient is 0.5, stopped at the 20th failure",
+        lambda rng: rng.lognormal(size=(60, 1)),
+        (0.5,),
+        stopped_at(20),
+        0.45,
+    ),
+    "five terms": Setting(
+        "30 units with three normal and two binary covariates, stopped at the 20th failure; the"
+        " first coefficient is 1",
+        five_terms,
+        (1.0, 0.5, 0.0, 0.7, -0.7),
+        stopped_at(20),
+        0.6,
+    ),
+    "few failures": Setting(
+        "12 units beside 13 with a ratio of 2, stopped at the 5th to 10th failure",
+        group(25, 12),
+        (np.log(2),),
+        stopped_at(5, 10),
+        0.45,
+    ),
+    "thin tail": Setting(
+        "100 units beside 300 with a ratio of 2 have exponential ages in service, so that about"
+        " 20 fail and 10 reach age 0.85",
+        group(400, 100),
+        (np.log(2),),
+        lambda life, rng: rng.exponential(0.27, 400),
+        0.85,
+    ),
+    "early entrants": Setting(
+        "two groups of 40 with a ratio of 2, of which 5 units enter before age 0.1 and the rest"
+        " between 0.1 and 0.3",
+        group(80, 40),
+        (np.log(2),),
+        lambda life, rng: rng.uniform(0, 0.8, 80),
+        0.5,
+        entry=lambda rng: rng.permutation(np.r_[rng.uniform(0, 0.1, 5), rng.uniform(0.1, 0.3, 75)]),
+    ),
+    "heavy ties": Setting(
+        f"two groups of 30 with a ratio of 2 are inspected at steps of {STEP}, and each failure "
+        "is dated to the next one",
+        group(60, 30),
+        (np.log(2),),
+        lambda life, rng: STEP * rng.integers(1, 11, 60),
+        4 * STEP,
+        step=STEP,
+    ),
+    "many failures": Setting(
+        "200 units beside 600 with a ratio of 2, stopped at the 500th failure, where a series "
+        "gives the limits",
+        group(800, 200),
+        (np.log(2),),
+        stopped_at(500),
+        0.6,
+    ),
+}
+OTHERS = "likelihood-ratio", "wald"
+
+
+def coefficient_cells(name):
+    setting = SETTINGS[name]
+    truth = setting.beta[0]
+
+    def trial(rng):
+        fit = setting.fit(rng)
+        ratios = each_side(partial(fit.hazard_ratio, "x0"), np.exp(truth), mirrored=True)
+        usual, plain, wald = (
+            fit.coefficient("x0", confidence_level=0.9, method=each) for each in (None, *OTHERS)
+        )
+        held = [(each.low <= truth, truth <= each.high) for each in (plain, wald)]
+        return [*ratios, *held[0], *held[1], usual.high - usual.low, plain.high - plain.low]
+
+    found = repeat(trial, SAMPLES, "cox", name)
+    sides, others, widths = np.split(found, [len(COLUMNS), -2], axis=1)
+    usual, plain = np.median(widths, axis=0)
+    return (
+        [*side_cells(sides, name, "coefficient"), f"{usual:.2f}"],
+        [*map(percent, others.T), f"{plain:.2f}"],
+    )
+
+
+def curve_cells(name):
+    setting = SETTINGS[name]
+
+    def truth(t):
+        return np.exp(-(t**3) * np.exp(setting.beta[0]))
+
+    def trial(rng):
+        fit = setting.fit(rng)
+        curve = fit.given({name: float(name == "x0") for name in fit.terms})
+        sides = each_side(
+            partial(curve.interval, setting.age), truth(setting.age), top=1, mirrored=True
+        )
+        band, there = curve.band(), curve.at(setting.age, confidence_level=0.9)
+        # Between its steps the true curve falls, so each lower limit must hold up to the next.
+        until = band.time if setting.step else np.r_[band.time[1:], band.time[-1]]
+        held = np.all((band.low <= truth(until)) & (truth(band.time) <= band.high))
+        alarm = fit._test.pvalue < 0.05
+        return [*sides, there.high - there.low, held, alarm]
+
+    found = repeat(trial, CURVE_SAMPLES, "cox curve", name)
+    width, held, alarms = found.T[-3:]
+    return [
+        *side_cells(found[:, :-3], name, "curve"),
+        f"{np.nanmedian(width):.2f}",
+        BAND.percent(held, name, "band"),
+        FALSE_ALARMS.percent(alarms, name, "test") if len(setting.beta) == 1 else percent(alarms),
+    ]
+
+
+SLICE = {
+    "uneven groups": partial(coefficient_cells, "uneven groups"),
+    "five terms": partial(coefficient_cells, "five terms"),
+    "curve": partial(curve_cells, "uneven groups"),
+}
+
+
+def page():
+    cells = {name: coefficient_cells(name) for name in SETTINGS}
+    others = [f"{each}, {side}" for each in ("Profile", "Wald") for side in ("lower", "upper")]
+    curves = [[name, *curve_cells(name)] for name in SETTINGS if name != "many failures"]
+    about = "\n".join(f"- {name.capitalize()}: {each.about}." for name, each in SETTINGS.items())
+    return f"""# Cox regression
+
+Lives are Weibull of shape 3, and hazards are proportional. Samples in which a group is separated
+are kept. The [methods](../methods/cox.md) describe the limits.
+
+{about}
+
+{LEGEND}
+
+## Hazard ratios
+
+The default limits, from {SAMPLES:,} samples a row. The width is the median distance between the two
+one-sided 95% limits on the coefficient.
+
+{table(["Setting", *COLUMNS, "Width"], [[name, *own[0]] for name, own in cells.items()])}
+
+The one-sided 95% limits of `method="likelihood-ratio"` (the plain profile likelihood) and
+`method="wald"` on the same samples, which are not judged:
+
+{table(["Setting", *others, "Profile's width"], [[name, *own[1]] for name, own in cells.items()])}
+
+## The curve under given conditions, and the test
+
+From {CURVE_SAMPLES:,} samples a row, for a unit of the first group, or whose first covariate is 1.
+The limits are on its reliability at one age, and the width is between the two at 95%. "Band"
+is how often the two-sided 95% band held at all its ages (allowed: {BAND}). "Alarms" is how
+often the test of proportional hazards rejected at 5% (allowed: {FALSE_ALARMS}). That figure is not
+judged with five terms: the test is R's large-sample one, and four failures a coefficient are
+too few for it. A report says so.
+
+{table(["Setting", *COLUMNS, "Width", "Band", "Alarms"], curves)}
+"""
