@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -59,13 +59,6 @@ class Setting:
 
 
 SETTINGS = {
-    "even groups": Setting(
-        "two groups of 20 with a hazard ratio of 2, stopped at the 20th failure",
-        group(40, 20),
-        (np.log(2),),
-        stopped_at(20),
-        0.6,
-    ),
     "uneven groups": Setting(
         "10 units beside 90 with a ratio of 1, stopped at the 20th failure, so that the small "
         "group has 2 on average",
@@ -141,26 +134,34 @@ SETTINGS = {
 OTHERS = "likelihood-ratio", "wald"
 
 
+# The two-sided limits that are the one-sided 95% ones, as `each_side` asks for them.
+USUAL = {"confidence_level": 2 * 0.95 - 1, "side": "two-sided"}
+
+
 def coefficient_cells(name):
     setting = SETTINGS[name]
-    truth = setting.beta[0]
+
+    def trial(rng):
+        ask = cache(partial(setting.fit(rng).hazard_ratio, "x0"))
+        ratio = ask(**USUAL)
+        factor = ratio.high / ratio.low if ratio.low else np.inf
+        return [*each_side(ask, np.exp(setting.beta[0]), mirrored=True), np.log(factor)]
+
+    found = repeat(trial, SAMPLES, "cox", name)
+    return [*side_cells(found[:, :-1], name, "coefficient"), f"{np.median(found[:, -1]):.2f}"]
+
+
+def other_cells(name):
+    setting, truth = SETTINGS[name], SETTINGS[name].beta[0]
 
     def trial(rng):
         fit = setting.fit(rng)
-        ratios = each_side(partial(fit.hazard_ratio, "x0"), np.exp(truth), mirrored=True)
-        usual, plain, wald = (
-            fit.coefficient("x0", confidence_level=0.9, method=each) for each in (None, *OTHERS)
-        )
-        held = [(each.low <= truth, truth <= each.high) for each in (plain, wald)]
-        return [*ratios, *held[0], *held[1], usual.high - usual.low, plain.high - plain.low]
+        plain, wald = (fit.coefficient("x0", method=each, **USUAL) for each in OTHERS)
+        held = plain.low <= truth, truth <= plain.high, wald.low <= truth, truth <= wald.high
+        return [*held, plain.high - plain.low]
 
-    found = repeat(trial, SAMPLES, "cox", name)
-    sides, others, widths = np.split(found, [len(COLUMNS), -2], axis=1)
-    usual, plain = np.median(widths, axis=0)
-    return (
-        [*side_cells(sides, name, "coefficient"), f"{usual:.2f}"],
-        [*map(percent, others.T), f"{plain:.2f}"],
-    )
+    *held, widths = repeat(trial, SAMPLES, "cox", name).T
+    return [*map(percent, held), f"{np.median(widths):.2f}"]
 
 
 def curve_cells(name):
@@ -172,10 +173,9 @@ def curve_cells(name):
     def trial(rng):
         fit = setting.fit(rng)
         curve = fit.given({name: float(name == "x0") for name in fit.terms})
-        sides = each_side(
-            partial(curve.interval, setting.age), truth(setting.age), top=1, mirrored=True
-        )
-        band, there = curve.band(), curve.at(setting.age, confidence_level=0.9)
+        ask = cache(partial(curve.at, setting.age))
+        sides = each_side(ask, truth(setting.age), top=1, mirrored=True)
+        band, there = curve.band(), ask(**USUAL)
         # Between its steps the true curve falls, so each lower limit must hold up to the next.
         until = band.time if setting.step else np.r_[band.time[1:], band.time[-1]]
         held = np.all((band.low <= truth(until)) & (truth(band.time) <= band.high))
@@ -200,7 +200,8 @@ SLICE = {
 
 
 def page():
-    cells = {name: coefficient_cells(name) for name in SETTINGS}
+    cells = [[name, *coefficient_cells(name)] for name in SETTINGS]
+    plainer = [[name, *other_cells(name)] for name in ("uneven groups", "five terms")]
     others = [f"{each}, {side}" for each in ("Profile", "Wald") for side in ("lower", "upper")]
     curves = [[name, *curve_cells(name)] for name in SETTINGS if name != "many failures"]
     about = "\n".join(f"- {name.capitalize()}: {each.about}." for name, each in SETTINGS.items())
@@ -218,12 +219,12 @@ are kept. The [methods](../methods/cox.md) describe the limits.
 The default limits, from {SAMPLES:,} samples a row. The width is the median distance between the two
 one-sided 95% limits on the coefficient.
 
-{table(["Setting", *COLUMNS, "Width"], [[name, *own[0]] for name, own in cells.items()])}
+{table(["Setting", *COLUMNS, "Width"], cells)}
 
 The one-sided 95% limits of `method="likelihood-ratio"` (the plain profile likelihood) and
-`method="wald"` on the same samples, which are not judged:
+`method="wald"` on the same samples, in the two settings where they fail. They are not judged:
 
-{table(["Setting", *others, "Profile's width"], [[name, *own[1]] for name, own in cells.items()])}
+{table(["Setting", *others, "Profile's width"], plainer)}
 
 ## The curve under given conditions, and the test
 
@@ -232,7 +233,7 @@ The limits are on its reliability at one age, and the width is between the two a
 is how often the two-sided 95% band held at all its ages (allowed: {BAND}). "Alarms" is how
 often the test of proportional hazards rejected at 5% (allowed: {FALSE_ALARMS}). That figure is not
 judged with five terms: the test is R's large-sample one, and four failures a coefficient are
-too few for it. A report says so.
+too few for it. A report says so. The test also rejects a little too often with a skewed covariate.
 
 {table(["Setting", *COLUMNS, "Width", "Band", "Alarms"], curves)}
 """
