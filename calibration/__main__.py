@@ -18,6 +18,9 @@ def main(names, pages=PAGES):
         began = time.monotonic()
         with running() as run:
             text = study(name).page()
+        if text is None:
+            print(f"left {name} as it is, since its data are absent")
+            continue
         path = pages / f"{name.replace('_', '-')}.md"
         origin = (
             f"Written by `make calibration ONLY={name}`. Seeds are fixed, so a rerun repeats it."

@@ -12,6 +12,10 @@ from ._core import __version__ as __version__
 from .data._intervals import IntervalLifetimes as IntervalLifetimes
 from .data._lifetimes import Lifetimes as Lifetimes
 from .data._repair_log import RepairLog as RepairLog
+from .decisions._backtest import Backtest as Backtest
+from .decisions._forecast import forecast as forecast
+from .decisions._outlook import Forecast as Forecast
+from .decisions._outlook import ForecastTable as ForecastTable
 from .distributions._compare import DistributionComparison as DistributionComparison
 from .distributions._compare import compare_distributions as compare_distributions
 from .distributions._curves import DistributionCurve as DistributionCurve

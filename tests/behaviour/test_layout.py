@@ -63,4 +63,4 @@ def test_only_plotting_imports_matplotlib():
 def test_the_stubs_declare_the_functions_that_the_core_has():
     stubs = "".join(path.read_text("utf-8") for path in (ROOT / "_core").glob("*.pyi"))
     compiled = {name for name, item in vars(lb._core).items() if callable(item)}
-    assert set(re.findall(r"^def (\w+)", stubs, re.MULTILINE)) == compiled
+    assert set(re.findall(r"^(?:def|class(?= \w+:)) (\w+)", stubs, re.MULTILINE)) == compiled

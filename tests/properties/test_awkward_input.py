@@ -139,6 +139,7 @@ CALLS = {
     },
     "compare_distributions": on_data(lb.compare_distributions, at=0.5),
     "probability_plot": on_data(on_paper),
+    "forecast": lambda data: partial(lb.forecast, data, data.time.max() or 1, shipments=[5]),
     "piecewise_failure_rate": lambda data: partial(
         lb.piecewise_failure_rate, data, breaks=np.array([0, 0.3, 1]) * data.time.max()
     ),
@@ -228,6 +229,7 @@ NEEDS = {
     **dict.fromkeys(["bootstrap", "jackknife"], UNITS),
     **dict.fromkeys(["bundle_strength", "u_statistic"], EVERYTHING - {"5 failure ages"}),
     "bundle_strength:weibull": EVERYTHING,
+    "forecast": RATE,
     "cox": SHAPE | UNITS | {"no late entry"},
     **dict.fromkeys(["cumulative_incidence", "mean_cumulative_difference", *ON_LOGS], SHAPE),
     **dict.fromkeys(["turnbull", "gray_test"], UNITS | {"no late entry"}),

@@ -160,6 +160,14 @@ CASES = {
         lives(1), lambda t: np.expm1(t / 9e1)
     ),
     "weibull": lambda: lb.weibull(fans(), confidence_level=0.9, side="lower"),
+    "forecast": lambda: lb.forecast(fans(), 500, distribution="weibull", replace=True, cost=3),
+    "forecast_periods": lambda: lb.forecast(fans(), 500, periods=2).by_period,
+    "forecast_units": lambda: lb.forecast(fans(), 500).units,
+    "backtest": lambda: (
+        lb.forecast(
+            lb.IntervalLifetimes.from_warranty([90] * 4, [[2, 3, 4, 2], [3, 2, 4], [1, 4], [2]]), 1
+        ).backtest
+    ),
     "weibull_reliability": lambda: lb.weibull(fans()).reliability,
     "model_reliability": lambda: lb.proportional_failure_rate(fans(), lambda t: t**2).reliability,
     "fit_distribution": lambda: lb.fit_distribution(fans(), "gamma", fixed={"shape": 2}),

@@ -18,7 +18,7 @@ from ._moments import MONTH, PLACEHOLDER, in_utc, moments
 from ._moments import Moments as Moments
 
 _DAY = 86_400
-_SECONDS = {
+SECONDS = {
     "days": _DAY,
     "seconds": 1,
     "minutes": 60,
@@ -41,7 +41,7 @@ class Ages(NamedTuple):
 
 def unit_seconds(unit: str) -> float:
     """The length of a unit of time."""
-    return _SECONDS[choice(unit, _SECONDS, "unit")]
+    return SECONDS[choice(unit, SECONDS, "unit")]
 
 
 def from_dates(

@@ -252,7 +252,9 @@ class IntervalLifetimes(RowData):
         Returns
         -------
         IntervalLifetimes
-            Units that were not returned are right-censored at the end of their last period.
+            Units that were not returned are right-censored at the end of their last period. The
+            covariate "periods_ago" is the time from each row's last age to the end of the chart,
+            by which `forecast` knows the units in service and replays itself.
 
         Raises
         ------

@@ -16,6 +16,8 @@ from ._rows import Columns
 
 LAYOUTS = "calendar", "age"
 TIMINGS = "within", "end"
+# The covariate that says how many periods before the chart's end each row's record stops.
+PERIODS_AGO = "periods_ago"
 
 
 class Chart(NamedTuple):
@@ -92,10 +94,13 @@ def from_arrays(
         np.nan_to_num(gone[row, column], posinf=np.inf),
         lambda i: f"row {row[i] + 1}, column {column[i] + 1} (index [{row[i]}, {column[i]}])",
     )
-    watched = chart.last_periods(len(units))
+    watched = elapsed = chart.last_periods(len(units))
     if layout == "calendar":
-        watched = np.clip(column.max(initial=0) + 1 - start, 0, watched.max())
-    rows = chart_rows(chart, units, watched, timing, lambda i: f"shipped[{i}]")
+        elapsed = np.maximum(column.max(initial=0) + 1 - start, 0)
+        watched = np.minimum(elapsed, watched.max())
+    else:
+        elapsed = since_sale(watched)
+    rows = chart_rows(chart, units, elapsed, timing, lambda i: f"shipped[{i}]")
     if gaps := watched.sum() - (chart.period > 0).sum():
         warn(f"{counted(gaps, 'empty cell')} inside the chart counted as no returns")
     return rows
@@ -111,10 +116,19 @@ def _matrix(given: Any, name: str) -> tuple[Floats, bool]:
     return np.array(padded), min(map(len, rows)) < width
 
 
+def since_sale(watched: Indices) -> Indices:
+    """The age of each cohort in a chart by age, whose oldest rows may stop where the chart does."""
+    full = int(np.sum(watched == watched.max()))
+    if full < len(watched) and (np.diff(watched[full - 1 :]) == -1).all():
+        return watched + np.maximum(full - 1 - np.arange(len(watched)), 0)
+    return watched
+
+
 def chart_rows(
-    chart: Chart, shipped: Floats, watched: Indices, timing: str, sale: Callable[[int], str]
+    chart: Chart, shipped: Floats, elapsed: Indices, timing: str, sale: Callable[[int], str]
 ) -> Columns:
-    """Rows of intervals. Each cohort was `watched` for so many periods, and `sale` names it."""
+    """Rows of intervals. Each cohort was sold so many periods ago, and `sale` names it."""
+    watched = np.minimum(elapsed, chart.period.max(initial=0))
     exact = choice(timing, TIMINGS, "timing") == "end"
     if (bad := ~_are_counts(shipped)).any():
         raise DataError(
@@ -148,7 +162,10 @@ def chart_rows(
     lower = np.r_[seen, seen, watched].astype(float)
     upper = np.r_[chart.period, np.full(len(seen) + len(left), np.inf)]
     count = np.r_[chart.returned, chart.removed, left]
-    return {"lower": lower[count > 0], "upper": upper[count > 0], "count": count[count > 0]}
+    since = elapsed[chart.cohort]
+    ago = np.r_[since - chart.period, since - seen, elapsed - watched].astype(float)
+    rows = {"lower": lower[count > 0], "upper": upper[count > 0], "count": count[count > 0]}
+    return rows | {"covariates": {PERIODS_AGO: ago[count > 0]}}
 
 
 def _are_counts(values: Floats) -> Flags:

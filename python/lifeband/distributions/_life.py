@@ -13,7 +13,7 @@ from lifeband._base._arrays import Floats, Limits, Span
 from lifeband.inference._confidence import Confidence
 from lifeband.rates._model import band_critical
 
-from ._likelihood import WALD, Likelihood
+from ._likelihood import MODIFIED, WALD, Likelihood
 
 # Takes a and k as arrays, and gives a value for each pair along its last axis.
 Function: TypeAlias = Callable[[Floats, Floats], Floats]
@@ -108,6 +108,8 @@ class Life:
             if method == WALD:
                 margin = max(critical, 0.0) * np.linalg.norm(self.slopes(function), axis=-1)
                 return self.value(function) - margin, self.value(function) + margin
+            if method == MODIFIED and self.distribution.is_location_scale:
+                critical += self.fit.allowance
             values = function(*self._contour(critical, method))
             return -_greatest(-values), _greatest(values)
 
@@ -152,32 +154,62 @@ class Life:
         turn = np.abs(np.diff(np.unwrap(np.arctan2(*slopes[usable].T)))).sum()
         return band_critical(turn if usable.any() else math.pi, 2, confidence)
 
+    def draws(self, size: int, rng: np.random.Generator) -> Floats:
+        """Rows of a and k, spread so that their points are the default limits at each level."""
+        from scipy.special import ndtri
+
+        centre, share = np.array([[self.a], [self.k]]), (np.arange(size) + 0.5) / size
+        if not np.diag(self._errors).all():
+            roots = np.linspace(0.01, 4, 14)
+            ends = np.array([self._ends(root, MODIFIED) for root in roots])
+            line = np.hstack([ends[::-1, :, 0].T, ends[:, :, 1].T])
+            return np.array([np.interp(ndtri(share), np.r_[-roots[::-1], roots], x) for x in line])
+        from scipy.ndimage import map_coordinates
+
+        # A standard normal pair in polar form, read between the contours at whole roots.
+        loops = [
+            np.repeat(centre, 24, axis=1),
+            *(self._loop(24, r, MODIFIED) for r in (1, 2, 3, 4)),
+        ]
+        loops[0] = loops[0] if np.isfinite(self.a) else loops[1]
+        grid = np.concatenate([loops, np.array(loops)[:, :, :1]], axis=2)
+        turn = 24 * ((rng.random() + np.arange(size) * (math.sqrt(5) - 1) / 2) % 1)
+        places = np.minimum(np.sqrt(-2 * np.log(share)), 4), turn
+        return np.array([map_coordinates(grid[:, i], places, order=1) for i in (0, 1)])
+
+    def _reached(self, on_a: Floats, on_k: Floats, critical: float, method: str) -> Floats:
+        """Rows of a and k: the point at which each linear function reaches its upper limit."""
+        found = self.fit.upper(self._linear(on_a, on_k), critical, method, over_k=False)
+        return self._rows @ found[:, :-1].T
+
+    def _loop(self, size: int, critical: float, method: str) -> Floats:
+        """The points for linear functions in `size` directions."""
+        (alone, with_k), (_, error) = self._errors
+        alone, with_k = (1.0, 0.0) if np.isinf(self.a) else (alone, with_k)
+        turn = np.linspace(0, 2 * np.pi, size, endpoint=False)
+        on_a = np.cos(turn) / alone
+        return self._reached(on_a, (np.sin(turn) - on_a * with_k) / error, critical, method)
+
+    def _ends(self, critical: float, method: str) -> Floats:
+        """The two points of a fit that has one free parameter."""
+        by_a = self._errors[0, 0] > 0
+        on_a, on_k = np.outer([by_a, not by_a], [-1.0, 1.0])
+        return self._reached(on_a, on_k, critical, method)
+
     def _contour(self, critical: float, method: str) -> Floats:
-        """Rows of a and k: the points at which each of many linear functions reaches its limit."""
+        """Rows of a and k, round the region in which every linear function is within its limits."""
         if (known := self._contours.get((critical, method))) is not None:
             return known
-        errors = self._errors.copy()
-        if np.isinf(self.a):
-            errors[0] = 1.0, 0.0
-
-        def reached(on_a: Floats, on_k: Floats) -> Floats:
-            found = self.fit.upper(self._linear(on_a, on_k), critical, method, over_k=False)
-            return self._rows @ found[:, :-1].T
-
-        def loop(size: int) -> Floats:
-            turn = np.linspace(0, 2 * np.pi, size, endpoint=False)
-            on_a = np.cos(turn) / errors[0, 0]
-            return reached(on_a, (np.sin(turn) - on_a * errors[0, 1]) / errors[1, 1])
-
-        if np.diag(errors).all():
+        if np.diag(self._errors).all():
             # A smooth contour is filled in from a few of its points, by its Fourier series.
-            waves = np.fft.rfft(loop(_FEW_DIRECTIONS)) / _FEW_DIRECTIONS
-            rough = np.abs(np.linalg.solve(errors, waves[:, -4:])).max()
-            smooth = rough < 1e-5 * critical
-            points = np.fft.irfft(waves, _DIRECTIONS) * _DIRECTIONS if smooth else loop(_DIRECTIONS)
+            waves = np.fft.rfft(self._loop(_FEW_DIRECTIONS, critical, method)) / _FEW_DIRECTIONS
+            rough = np.abs(np.linalg.solve(self._errors, waves[:, -4:])).max()
+            points = np.fft.irfft(waves, _DIRECTIONS) * _DIRECTIONS
+            if np.isinf(self.a) or not rough < 1e-5 * critical:
+                points = self._loop(_DIRECTIONS, critical, method)
         else:
             # With one free parameter the region is a line, which this runs along and back.
-            ends = reached(*np.outer([errors[0, 0] > 0, errors[0, 0] == 0], [-1.0, 1.0]))
+            ends = self._ends(critical, method)
             share = np.sin(np.linspace(0, np.pi, 32, endpoint=False)) ** 2
             points = ends[:, :1] + share * (ends[:, 1:] - ends[:, :1])
         if len(self._contours) > 16:

@@ -28,6 +28,7 @@ from ._families import Distribution
 
 METHODS = MODIFIED, PLAIN, WALD = "modified-likelihood-ratio", "likelihood-ratio", "wald"
 EITHER_SIGN = (-math.inf, math.inf)
+_ROUGH = 0.3
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,13 @@ class Likelihood:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_fit"}
 
+    @cached_property
+    def allowance(self) -> float:
+        """What a critical value gains where the modification of the likelihood ratio is rough."""
+        failed = self.rows.upper < np.inf
+        failures = failed.sum() if self.rows.count is None else self.rows.count @ failed
+        return _ROUGH / math.sqrt(max(failures, 1)) if self.n_free > 1 else 0.0
+
     def value(self, quantities: Floats, *, over_k: bool = False) -> Floats:
         """Each row is weights on theta and then a constant. It is infinite if it runs away."""
         weights = quantities[:, :-1]
@@ -106,6 +114,8 @@ class Likelihood:
         if self.ending == "runaway" and method == MODIFIED:
             # With no failures, the likelihood is the chance of that, so this limit is exact.
             critical = math.sqrt(-2 * math.log(max(normal_tail(critical), 1e-300)))
+        elif method == MODIFIED and not self.distribution.is_location_scale:
+            critical += self.allowance
         found = self._fit.upper_limits(quantities, over_k, max(critical, 0.0), method == MODIFIED)
         return found.reshape(quantities.shape)
 

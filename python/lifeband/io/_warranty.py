@@ -14,7 +14,7 @@ from lifeband._base._arrays import Indices
 from lifeband._base._errors import DataError
 from lifeband._base._wording import counted, listed, quoted
 from lifeband.data._intervals import IntervalLifetimes
-from lifeband.data._warranty import Chart, chart_rows, layout_of
+from lifeband.data._warranty import Chart, chart_rows, layout_of, since_sale
 
 from ._cells import Cells, Column
 from ._date_text import read_dates
@@ -294,12 +294,13 @@ def _lifetimes(cells: _Cells, options: ChartOptions) -> IntervalLifetimes:
     twice[order[1:]] = (np.diff(period[order]) == 0) & (np.diff(cells.row[order]) == 0)
     chart.refuse(twice, 'repeats another; add them up, or pass by="NAME" for several products')
     chart = _per_period(chart, order[period[order] > 0], rows.table, options)
-    watched = _watched(chart, start, len(rows), layout, options)
+    elapsed = _elapsed(chart, start, len(rows), layout, options)
+    watched = np.minimum(elapsed, period.max())
     if options.layout is None:
         notes.append(f'guessed layout="{layout}"')
     if (gaps := watched.sum() - np.sum((period > 0) & (period <= watched[cells.row]))) > 0:
         notes.append(f"{counted(gaps, 'empty cell')} inside the chart counted as no returns")
-    found = chart_rows(chart, rows["shipped"], watched, options.timing, rows.where)
+    found = chart_rows(chart, rows["shipped"], elapsed, options.timing, rows.where)
     return IntervalLifetimes(**found, unit=options.unit or unit or "periods")._merged()
 
 
@@ -444,10 +445,10 @@ def _per_period(chart: Chart, order: Indices, table: Table, options: ChartOption
     return chart._replace(returned=returned)
 
 
-def _watched(
+def _elapsed(
     chart: Chart, start: Indices | None, cohorts: int, layout: str, options: ChartOptions
 ) -> Indices:
-    """Each cohort is watched until the records end, but to no greater age than the chart shows."""
+    """The periods from each cohort's sale to the end of the records."""
     last = chart.last_periods(cohorts)
     begun = np.arange(cohorts) if start is None else start
     when, some = begun[chart.cohort] + chart.period, chart.returned + chart.removed > 0
@@ -462,6 +463,6 @@ def _watched(
         raise DataError(question(problem, answers))
     if options.zeros != "padding":
         if start is None:
-            return last
+            return since_sale(last)
         end = when.max()
-    return np.clip(end - begun, 0, last.max())
+    return np.maximum(end - begun, 0)

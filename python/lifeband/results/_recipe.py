@@ -49,6 +49,8 @@ def savable(
                 if name in given:
                     given[name] = checked(given[name])
             result = function(**given)
+            if result is None:
+                return None
             if as_fitted is not None:
                 given |= as_fitted(result, given)
             for name, value in given.items():

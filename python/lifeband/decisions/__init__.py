@@ -1,0 +1,1 @@
+"""Decisions: forecasts, replacement, test plans and the fleet summary."""
