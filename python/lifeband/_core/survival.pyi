@@ -1,7 +1,29 @@
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
 from ._types import Floats, RiskColumns
+
+_Products: TypeAlias = tuple[RiskColumns, bool, Floats | None]
 
 def kaplan_meier(table: RiskColumns) -> tuple[Floats, Floats]: ...
 def nelson_aalen(table: RiskColumns) -> tuple[Floats, Floats]: ...
+def beta_product_limits(
+    of: _Products, t: Floats, tail: tuple[float, float], mid_p: bool, just_after: bool
+) -> tuple[Floats, Floats]: ...
+def beta_product_life(
+    of: _Products, p: float, tail: tuple[float, float], mid_p: bool
+) -> tuple[float, float]: ...
+def beta_product_moments(of: _Products, through: NDArray[np.uintp]) -> tuple[Floats, Floats]: ...
+def thinnest_risk_sets(table: RiskColumns, failures: Floats) -> Floats: ...
+def step_area(
+    table: RiskColumns,
+    curve: tuple[Floats, Floats],
+    limit: float,
+    scale: float | None,
+    by_row: bool,
+) -> tuple[list[float], Floats]: ...
 def aalen_johansen(table: RiskColumns, ages: Floats, count: Floats | None) -> list[Floats]: ...
 def dirichlet_product(table: RiskColumns, ages: Floats, count: Floats | None) -> list[Floats]: ...
 def log_rank_p_value(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifeband import _core
-from lifeband._base._arrays import Flags, Floats, Span
+from lifeband._base._arrays import Flags, Floats, Span, read_only
 from lifeband._base._lazy import cached_property
 from lifeband.inference._steps import rows_before
 from lifeband.results._result import Result
@@ -55,6 +55,12 @@ class RiskTable(Result):
     @property
     def failures_at_zero(self) -> float:
         return float(self.failures[0]) if self.time[0] == 0 else 0.0
+
+    @cached_property
+    def product_limit(self) -> tuple[Floats, Floats]:
+        """Kaplan-Meier's reliability and Greenwood's sum, after each row."""
+        reliability, variance = _core.kaplan_meier(self)
+        return read_only(reliability), read_only(variance)
 
     @cached_property
     def exposure(self) -> Floats:

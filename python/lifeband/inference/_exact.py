@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from lifeband import _core
 from lifeband._base._arrays import Floats, Limits
-
-# With both shapes above this, the expansion is within 1e-4 standard deviations of the quantile.
-_LARGE_SHAPE = 2000
 
 
 def normal_tail(critical: float) -> float:
@@ -19,31 +17,18 @@ def normal_tail(critical: float) -> float:
     return math.erfc(critical / math.sqrt(2)) / 2
 
 
+def with_normal(tail: float) -> tuple[float, float]:
+    """A chance of error and the normal point that has it below, as the core takes them."""
+    return tail, NormalDist().inv_cdf(tail)
+
+
 def beta_quantile(a: Floats, b: Floats, tail: float, *, upper: bool = False) -> Floats:
     """The point of Beta(a, b) with the chance `tail` below it, or above it if `upper`.
 
     A shape of 0 puts all the mass on an end: at 0 for `a`, at 1 for `b`.
     """
-    from scipy.special import betainccinv, betaincinv, expit
-
-    result = np.where(a > 0, 1.0, 0.0)
-    large = np.minimum(a, b) > _LARGE_SHAPE
-    small = (a > 0) & (b > 0) & ~large
-    result[small] = (betainccinv if upper else betaincinv)(a[small], b[small], tail)
-    # SciPy's inversion is slow on large shapes. This is Cornish-Fisher for the log odds, whose
-    # cumulants are differences of polygamma functions.
-    u, v = 1 / (a[large] - 0.5), 1 / (b[large] - 0.5)
-    spread = np.sqrt(u + v)
-    skew, kurtosis = (v - u) / spread, 2 * (u * u - u * v + v * v) / (u + v)
-    z = NormalDist().inv_cdf(tail) * (-1 if upper else 1)
-    point = (
-        z
-        + skew * (z**2 - 1) / 6
-        + kurtosis * (z**3 - 3 * z) / 24
-        - skew**2 * (2 * z**3 - 5 * z) / 36
-    )
-    result[large] = expit(np.log(v / u) + (u * u - v * v) / 24 + spread * point)
-    return result
+    a, b = np.broadcast_arrays(np.asarray(a, float), np.asarray(b, float))
+    return _core.beta_points(a.flatten(), b.flatten(), with_normal(tail), upper).reshape(a.shape)
 
 
 def gamma_limits(low_shape: Any, high_shape: Any, tail: Any) -> Limits:

@@ -6,12 +6,18 @@ import math
 
 import numpy as np
 
+from lifeband import _core
 from lifeband._base._arrays import Floats, Indices, Limits
 from lifeband._core import TIE
+
+# So many ages are mostly in order, and the core then finds each from the one before.
+_MANY = 10_000
 
 
 def rows_through(time: Floats, t: Floats) -> Indices:
     """How many of the ages `time` are at or before each `t`, counting ties."""
+    if np.ndim(t) == 1 and len(t) > _MANY:
+        return _core.rows_through(np.asarray(time, float), np.asarray(t, float))
     with np.errstate(over="ignore"):
         return np.searchsorted(time, t * (1 + TIE), "right")
 
@@ -23,7 +29,7 @@ def rows_before(time: Floats, t: Floats) -> Indices:
 
 def step_at(time: Floats, values: Floats, t: Floats, initial: float) -> Floats:
     rows = rows_through(time, t)
-    return np.where(rows > 0, values[rows - 1], initial)
+    return np.where(rows > 0, values.take(rows - 1), initial)
 
 
 def just_after(time: Floats, t: Floats) -> Floats:

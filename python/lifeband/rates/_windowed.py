@@ -102,7 +102,7 @@ class WindowedRate(FittedRate):
         super().__init__(data)
         require_exposure_in_range(data._risk)
         table = data._risk
-        reliability = _core.kaplan_meier(table)[0]
+        reliability = table.product_limit[0]
         rows = (table.failures > 0) & (table.time > 0)
         ages, share = table.time[rows], table.failures[rows] / table.at_risk[rows]
         if method == "spacings":

@@ -112,7 +112,7 @@ def score_test(
     rows, width = maximum.rows, len(maximum.beta)
     g = rows.ages
     if transform == "km":
-        surviving = np.r_[1.0, _core.kaplan_meier(data._risk)[0]]
+        surviving = np.r_[1.0, data._risk.product_limit[0]]
         g = 1 - surviving[rows_before(data._risk.time, g)]
     g = (g - g.min()) / (np.ptp(g) or 1.0)
     g -= g.mean()

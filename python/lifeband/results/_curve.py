@@ -93,7 +93,9 @@ class Curve(Result):
         """The ages at which to show `span` when the user names none."""
         if self._jumps is None:
             return np.unique(np.linspace(*span, _GRID_POINTS))
-        inside = self._jumps[(self._jumps > span[0]) & (self._jumps < span[1])]
+        inside = self._jumps[
+            self._jumps.searchsorted(span[0], "right") : self._jumps.searchsorted(span[1])
+        ]
         return np.r_[span[0], inside, span[1]] if span[0] < span[1] else np.array(span[:1])
 
     def _shown_span(self) -> Span:
@@ -143,6 +145,8 @@ class Curve(Result):
         ages = as_floats(t, "t")
         span = span or self._support
         inside = _within(ages, span)
+        if ages.ndim == 1 and len(ages) and inside.all():
+            return np.array(function(ages.clip(*span, out=ages)), float)
         values = np.full(ages.shape, np.nan)
         if inside.any():
             values[inside] = function(np.clip(ages[inside], *span))
@@ -330,10 +334,13 @@ class Curve(Result):
         estimate = self(time)
         reach = span or self._support
         known = _within(time, reach) & ~np.isnan(estimate) & (reach[0] <= reach[1])
-        low, high = np.full((2, len(time)), np.nan)
-        if known.any():
-            found = limits(np.clip(time[known], *reach))
-            low[known], high[known] = confidence.close(estimate[known], found, self._bounds)
+        if len(time) and known.all():
+            low, high = confidence.close(estimate, limits(np.clip(time, *reach)), self._bounds)
+        else:
+            low, high = np.full((2, len(time)), np.nan)
+            if known.any():
+                found = limits(np.clip(time[known], *reach))
+                low[known], high[known] = confidence.close(estimate[known], found, self._bounds)
         return Band(
             time,
             estimate,

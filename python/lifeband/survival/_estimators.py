@@ -44,7 +44,7 @@ class KaplanMeier(StepEstimate):
     )
 
     def __init__(self, data: Lifetimes) -> None:
-        reliability, variance = _core.kaplan_meier(data._risk)
+        reliability, variance = data._risk.product_limit
         self._set(data=data, _reliability=reliability, _variance=variance)
 
     @property

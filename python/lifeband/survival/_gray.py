@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from lifeband import _core
 from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats, Indices
 from lifeband._base._display import in_natural_order, number, p_value
@@ -195,7 +194,7 @@ class _Group:
         table = data._risk
         ages, counts = data._failures_of(mode)
         own = np.bincount(np.searchsorted(table.time, ages, "right") - 1, counts, len(table.time))
-        reliability = np.r_[1.0, _core.kaplan_meier(table)[0]]
+        reliability = np.r_[1.0, table.product_limit[0]]
         # Units that enter after the curve has reached 0 stand for no share of the group.
         live = (reliability[:-1] > 0) & (table.at_risk > 0)
         hazard = np.divide(own, table.at_risk, out=np.zeros(len(own)), where=live)

@@ -7,15 +7,16 @@ import math
 import numpy as np
 
 from lifeband import _core
-from lifeband._base._arrays import Floats, Span
+from lifeband._base._arrays import Span
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._guarded import Spread, beyond, guarded_margins, student
 from lifeband.inference._redundancy import Redundancy
-from lifeband.inference._steps import areas_after, just_after, rows_before, rows_through
+from lifeband.inference._steps import areas_after, rows_before, rows_through
 
 from ._beta_product import BetaProduct
-from ._influence import guarded_risk_set, is_complete, per, unit_counts, unit_influence
+from ._influence import guarded_risk_set, is_complete, per
+from ._mean_life import Area
 
 # A last failure that stands for more units than this says too little of the life beyond it.
 _HEAVY_STEP = 2.5
@@ -32,11 +33,11 @@ _AGES = 60
 def cut_off(data: Lifetimes) -> float:
     """The age at which the data end with life left unseen; `inf` if they show it all."""
     table = data._risk
-    emptied = np.flatnonzero((table.failures == table.at_risk) & (table.failures > 0))
-    if len(emptied) == 0:
+    reliability, greenwood = table.product_limit
+    if (emptied := int(np.searchsorted(greenwood, np.inf))) == len(greenwood):
         return table.span[1]
     # The last to fail stand for the units removed or yet to enter too, which may outlive them.
-    step = np.r_[1.0, _core.kaplan_meier(table)[0]][emptied[0]] / table.at_risk[emptied[0]]
+    step = (reliability[emptied - 1] if emptied else 1.0) / table.at_risk[emptied]
     return table.span[1] if step > _HEAVY_STEP / data.n_units else math.inf
 
 
@@ -59,7 +60,7 @@ def tail_guarded(
     if low < _CLOSE * value:
         low = max(low, between_exact_curves(data, system, limit, confidence)[0])
         # A few long lives can add more to the scatter than they do to the mean.
-        working = system.reliability(_core.kaplan_meier(table)[0])
+        working = system.reliability(table.product_limit[0])
         rows = np.searchsorted(-working, -np.array(_STILL_WORKING))
         rows = np.maximum(rows, np.searchsorted(np.cumsum(table.failures), _FEW_FAILURES) + 1)
         ages = np.unique(table.time.take(rows, mode="clip"))
@@ -88,10 +89,12 @@ def _can_guard(data: Lifetimes, limit: float, spread: Spread) -> bool:
     return spread.second > 1e-28 and (math.isinf(limit) or seen >= _FEW_FAILURES)
 
 
-def mean_moments(data: Lifetimes, system: Redundancy, limit: float) -> tuple[float, Spread]:
+def mean_moments(
+    data: Lifetimes, system: Redundancy, limit: float, area: Area | None = None
+) -> tuple[float, Spread]:
     """The mean, and its spread in units of the mean."""
     if not is_complete(data):
-        return kaplan_meier_moments(data, system, limit)
+        return kaplan_meier_moments(data, system, limit, area)
     units = float(data.n_units)
     influence, (value, second, third, curvature) = _core.chain_jackknife(
         data._risk, (units, *system), limit
@@ -111,9 +114,10 @@ def mean_moments(data: Lifetimes, system: Redundancy, limit: float) -> tuple[flo
 def _guard_gaps(data: Lifetimes, limit: float) -> tuple[float, float]:
     """How far the guards lie before the first failure and after the last, within `limit`."""
     table = data._risk
-    time, failures = table.time, table.failures
-    if not failures.all():
-        time, failures = time[failures > 0], failures[failures > 0]
+    rows, outermost = np.flatnonzero(table.failures > 0), int(math.sqrt(data.n_failures)) + 3
+    if len(rows) > 2 * outermost:
+        rows = np.r_[rows[:outermost], rows[-outermost:]]
+    time, failures = table.time[rows], table.failures[rows]
     if len(time) == 0:
         return 0.0, 0.0
     first, last = (beyond(time, failures, data.n_failures, upper=side) for side in (False, True))
@@ -124,41 +128,41 @@ def _guard_gaps(data: Lifetimes, limit: float) -> tuple[float, float]:
     return ages[1] - ages[0], ages[3] - ages[2]
 
 
-def kaplan_meier_moments(data: Lifetimes, system: Redundancy, limit: float) -> tuple[float, Spread]:
+def kaplan_meier_moments(
+    data: Lifetimes, system: Redundancy, limit: float, area: Area | None = None
+) -> tuple[float, Spread]:
+    """`area` is that of a single unit under Kaplan-Meier's curve, if it is known already."""
     table = data._risk
-    part, greenwood = _core.kaplan_meier(table)
-    end = min(limit, table.span[1])
-    value = min(float(areas_after(table.time, system.reliability(part), end, 1.0)[0]), end)
+    part, greenwood = table.product_limit
+    end, curvature, bias = min(limit, table.span[1]), 0.0, 0.0
+    if system.size == 1:
+        area = area or Area.under(data, part, greenwood, end)
+        value = area.area
+    else:
+        value = min(float(areas_after(table.time, system.reliability(part), end, 1.0)[0]), end)
+        area = Area.under(data, part * system.slope(part), greenwood, end, value)
     if value == 0:
         return 0.0, Spread(0.0, 0.0, (0.0, 0.0))
-
-    # In units of the mean, and cut where cubes would overflow.
-    end = min(end, 1e30 * value)
-    time = np.minimum(table.time, end) / value
-
-    def areas(heights: Floats) -> Floats:
-        return areas_after(time, heights, end / value, 0.0)
-
-    at_stake = areas(part * system.slope(part))[1:]
-    loss = per(at_stake, table.at_risk - table.failures)
-    influence, counts = unit_influence(data, -loss[:, None])[:, 0], unit_counts(data)
-    expected = np.cumsum(loss * per(table.failures, table.at_risk))
-    bend = system.bend(part)
-    curvature = areas(bend * (part * expected) ** 2)[0]
-    bias = areas(bend * part**2 * np.where(part > 0, greenwood, 0.0))[0] / 2
+    if system.size > 1:
+        loss = per(area.at_stake, table.at_risk - table.failures)
+        expected = np.cumsum(loss * per(table.failures, table.at_risk))
+        # In units of the mean, and cut where cubes would overflow.
+        time = np.minimum(table.time, end := min(end, 1e30 * value)) / value
+        curvature, bias = (
+            areas_after(time, system.bend(part) * part**2 * each, end / value, 0.0)[0]
+            for each in (expected**2, np.where(part > 0, greenwood, 0.0) / 2)
+        )
 
     early, late = (gap / value * system.size for gap in _guard_gaps(data, limit))
-    first = int((table.failures > 0).argmax())
-    low = float(per(at_stake, table.at_risk)[first:].max())
+    first = int(np.searchsorted(greenwood, 0.0, "right"))
+    low, high = area.most_at_stake, area.longest
     if table.delayed:
-        low = max(low, float(per(at_stake, guarded_risk_set(table)).max()))
-    if system.spare == 0 and table.failures[first] > 0:
-        low = max(low, float((at_stake[first] + early) / table.at_risk[first]))
-    high = float(expected[-1])
+        low = max(low, float(per(area.at_stake, guarded_risk_set(table)).max()))
+    if system.spare == 0 and first < len(part):
+        low = max(low, float((area.first_at_stake + early) / table.at_risk[first]))
     if system.need == 1 and part[-1] == 0:
-        high += late * float(np.r_[1.0, part][-2] / table.at_risk[-1])
-    second, third = (float(counts @ influence**power) for power in (2, 3))
-    return value, Spread(second, third, (-low, high), float(curvature), float(bias))
+        high += late * float(np.r_[1.0, part[-2:]][-2] / table.at_risk[-1])
+    return value, Spread(area.second, area.third, (-low, high), float(curvature), float(bias))
 
 
 def between_exact_curves(
@@ -176,7 +180,7 @@ def between_exact_curves(
         even = np.searchsorted(time[:last], np.linspace(start, reach, _AGES))
         rows = np.unique(np.r_[0, ranks, last - ranks, even])
     time = time[rows]
-    sides = system.limits(BetaProduct(table).limits(just_after(table.time, time), confidence.tail))
+    sides = system.limits(BetaProduct(table).limits(time, confidence.tail, just_after=True))
     # Across rows that are passed over, the lower limit is the one at their far end.
     floor = np.r_[np.where(np.diff(rows) > 1, sides[0][1:], sides[0][:-1]), sides[0][-1]]
     low, high = (float(areas_after(time, side, reach, 1.0)[0]) for side in (floor, sides[1]))

@@ -2,41 +2,54 @@
 
 from __future__ import annotations
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
+from lifeband import _core
 from lifeband._base._arrays import Floats
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.inference._steps import areas_after, rows_through
+
+from ._influence import per, unit_counts, unit_influence
 
 
-def area_moments(
-    data: Lifetimes, reliability: Floats, hazard_variance: Floats, limit: float
-) -> tuple[float, float, float]:
-    """The area up to `limit`, its standard error and its skewness."""
-    table = data._risk
-    areas = areas_after(table.time, reliability, limit, 1.0)
-    area = min(float(areas[0]), limit)  # Rounding can put the sum of the widths above the limit.
-    if area == 0:
-        return 0.0, 0.0, 0.0
-    # As shares of the whole, so that squares and cubes stay in range in any unit of time.
-    later = areas[1:] / area
-    counted = (later > 0) & (table.failures > 0)
-    added = np.zeros(len(later))
-    added[counted] = np.diff(hazard_variance[counted], prepend=0.0)
-    variance = float(later**2 @ added)
-    if variance == 0:
-        return area, 0.0, 0.0
+class Area(NamedTuple):
+    """All but `area` are in units of a scale, so that squares and cubes stay in range."""
 
-    # A unit's influence: what its own failure takes away, less what its time at risk leads us to
-    # expect.
-    loss = np.divide(later * added * table.at_risk, table.failures, out=added * 0, where=counted)
-    expected = np.cumsum(later * added)
-    exit_row = rows_through(table.time, data.time) - 1
-    influence = expected[exit_row] - data.failed * loss[exit_row]
-    if data.entry is not None:
-        influence -= expected[rows_through(table.time, data.entry) - 1]
-    influence /= math.sqrt(variance)
-    skewness = float(np.sum(influence**3 * (1.0 if data.count is None else data.count)))
-    return area, area * math.sqrt(variance), skewness
+    area: float
+    variance: float
+    # The sums over units of their influence squared and cubed.
+    second: float
+    third: float
+    # The most area at stake for each unit at risk from the first failure on, and that at it.
+    most_at_stake: float
+    first_at_stake: float
+    # The influence of a unit that outlives all the others.
+    longest: float
+    # After each row, if that was asked for or any unit enters late.
+    at_stake: Floats
+
+    @classmethod
+    def under(
+        cls,
+        data: Lifetimes,
+        heights: Floats,
+        hazard_variance: Floats,
+        limit: float,
+        scale: float | None = None,
+    ) -> Area:
+        """Up to `limit`. The scale is the area itself unless one is given, which asks for rows."""
+        table = data._risk
+        by_row = table.delayed or scale is not None
+        sums, at_stake = _core.step_area(table, (heights, hazard_variance), limit, scale, by_row)
+        found = cls._make([*sums, at_stake])
+        if not table.delayed:
+            return found
+        # A unit's influence then depends on its entry too.
+        added = np.diff(np.where(at_stake > 0, hazard_variance, 0.0), prepend=0.0)
+        loss = per(at_stake * added * table.at_risk, table.failures)
+        influence, counts = unit_influence(data, -loss[:, None])[:, 0], unit_counts(data)
+        square = influence * influence
+        return found._replace(
+            second=float(counts @ square), third=float(counts @ (square * influence))
+        )

@@ -22,7 +22,7 @@ from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
 
 from ._beta_product import BetaProduct
 from ._guarded_mean import between_exact_curves, cut_off, mean_moments, tail_guarded
-from ._mean_life import area_moments
+from ._mean_life import Area
 
 # Normal limits are poor on fewer failures than this, or with fewer units than this left at risk.
 _FEW = 5
@@ -92,11 +92,14 @@ class StepEstimate(ReliabilityCurve):
             low[flat], high[flat] = self._beta_product.limits(t[flat], tail)
         return low, high
 
-    def _pointwise_reliability(self, t: Floats, confidence: Confidence, method: str) -> Limits:
+    def _check_counts(self, method: str) -> None:
         if method == "beta-product":
             self.data._require_whole_counts(
                 'method="beta-product"', f"use method={self._interval_methods[0]!r}"
             )
+
+    def _pointwise_reliability(self, t: Floats, confidence: Confidence, method: str) -> Limits:
+        self._check_counts(method)
         return self._limits(t, confidence.normal, confidence.tail, method)
 
     def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
@@ -127,12 +130,12 @@ class StepEstimate(ReliabilityCurve):
         return self._from_reliability(never_rising(ages, limits, t))
 
     def _band_limits(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
-        t = just_after(self._jumps, t)
         first, last = self._variance_range(span)
         critical = equal_precision_critical(first, last, confidence)
         tail = normal_tail(critical)
         if method == "beta-product":
-            return self._beta_product.limits(t, tail)
+            return self._beta_product.limits(t, tail, just_after=True)
+        t = just_after(self._jumps, t)
         multiple: Any = critical
         if method == "hall-wellner":
             n = self.data.n_units
@@ -154,15 +157,18 @@ class StepEstimate(ReliabilityCurve):
     def _quantile(self, p: float, confidence: Confidence, method: str) -> Estimate:
         table = self.data._risk
         end = table.span[1]
+        self._check_counts(method)
+        value = life_at(table.time, self._reliability, p, end)
+        if method in BETA_METHODS:
+            limits = self._beta_product.life_limits(
+                p, confidence.tail, mid_p=method != "beta-product"
+            )
+            return build_estimate(value, math.nan, limits, confidence, method)
         time = np.r_[table.span[0], table.time]
         low, high = self._pointwise_reliability(just_after(self._jumps, time), confidence, method)
-        exact = method in BETA_METHODS
-        if not exact and table.delayed and table.entries[0] <= 1 and table.failures.any():
+        if table.delayed and table.entries[0] <= 1 and table.failures.any():
             low = self._ignore_early_doubt(time, low, p)
-        # Every unit may fail just beyond the data, so a life is shown only to pass their end.
-        earliest = min(life_at(time, low, p, end), end if exact else math.inf)
-        limits = earliest, life_at(time, high, p, end)
-        value = life_at(table.time, self._reliability, p, end)
+        limits = life_at(time, low, p, end), life_at(time, high, p, end)
         return build_estimate(value, math.nan, limits, confidence, method)
 
     def _ignore_early_doubt(self, time: Floats, low: Floats, p: float) -> Floats:
@@ -186,10 +192,14 @@ class StepEstimate(ReliabilityCurve):
 
     def _mean(self, limit: float, confidence: Confidence, method: str) -> Estimate:
         data, reach = self.data, min(limit, self.data._risk.span[1])
-        value, error, skewness = area_moments(data, self._reliability, self._variance, reach)
+        area = Area.under(data, self._reliability, self._variance, reach)
+        value, error = area.area, area.area * math.sqrt(area.variance)
         if method == "tail-guarded":
-            limits = tail_guarded(data, _ONE, limit, confidence, *mean_moments(data, _ONE, limit))
+            known = area if self.method == "kaplan-meier" else None
+            moments = mean_moments(data, _ONE, limit, known)
+            limits = tail_guarded(data, _ONE, limit, confidence, *moments)
         elif error > 0:
+            skewness = area.third / area.variance / math.sqrt(area.variance)
             skewness *= method == "skew-corrected"
             limits = skewed_limits(value, error, skewness, confidence.normal)  # type: ignore[assignment]
         else:

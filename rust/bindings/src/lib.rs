@@ -11,7 +11,9 @@ mod convert;
 mod long_work;
 
 mod data;
+mod decisions;
 mod distributions;
+mod inference;
 mod inspections;
 mod rates;
 mod regression;
@@ -26,7 +28,9 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let py = module.py();
     for part in [
         wrap_pymodule!(data::functions)(py),
+        wrap_pymodule!(decisions::functions)(py),
         wrap_pymodule!(distributions::functions)(py),
+        wrap_pymodule!(inference::functions)(py),
         wrap_pymodule!(inspections::functions)(py),
         wrap_pymodule!(rates::functions)(py),
         wrap_pymodule!(regression::functions)(py),

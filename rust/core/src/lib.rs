@@ -9,7 +9,9 @@ pub mod memory;
 pub mod parallel;
 
 pub mod data;
+pub mod decisions;
 pub mod distributions;
+pub mod inference;
 pub mod rates;
 pub mod regression;
 pub mod repairable;

@@ -98,7 +98,7 @@ def _replicates(
 
     def statistic(resample: Lifetimes) -> tuple[float, float]:
         table = resample._risk
-        curve = system.reliability(_core.kaplan_meier(table)[0])
+        curve = system.reliability(table.product_limit[0])
         area = areas_after(table.time, curve, end, 1.0)[0]
         if not errors:
             return area, math.nan

@@ -146,7 +146,7 @@ class _Sample:
         table = data._risk
         self.data, self.counts, self.units = data, unit_counts(data), float(data.n_units)
         self.time = table.time * factor
-        self._after = _core.kaplan_meier(table)[0]
+        self._after = table.product_limit[0]
         before = np.r_[1.0, self._after[:-1]]
         self._unit_mass = per(before, table.at_risk)
         self.mass = self._unit_mass * table.failures

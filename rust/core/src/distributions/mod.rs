@@ -7,7 +7,7 @@
 
 pub mod family;
 pub mod fit;
-mod gamma;
+pub(crate) mod gamma;
 pub mod limits;
 mod newton;
 mod reduce;

@@ -1,0 +1,204 @@
+//! The one-sample estimates of many groups, by the same code, on threads.
+
+use crate::cancel::Cancel;
+use crate::data::risk_table::{RiskTable, TIE};
+use crate::distributions::family::Family;
+use crate::distributions::fit::{Ending, Fit, Model};
+use crate::distributions::limits::{Limits, Quantity};
+use crate::distributions::sample::{Rows, Vector};
+use crate::error::{Error, Result, same_length};
+use crate::inference::beta::Tail;
+use crate::inference::steps::Finder;
+use crate::parallel::{map_on_threads, threads_for};
+use crate::survival::beta_product::{BetaProduct, life, thinnest_risk_sets};
+use crate::survival::estimators::kaplan_meier;
+
+/// Groups are handed to the threads this many at a time.
+const BATCH: usize = 16;
+
+/// Checked lifetimes, and the group of each row, from 0.
+pub struct Fleet<'a> {
+    pub group: &'a [u32],
+    pub time: &'a [f64],
+    pub failed: &'a [bool],
+    pub entry: Option<&'a [f64]>,
+    pub count: Option<&'a [f64]>,
+}
+
+pub struct Questions<'a> {
+    pub ages: &'a [f64],
+    pub shares_failed: &'a [f64],
+    pub weibull: bool,
+    pub tail: Tail,
+}
+
+/// A row for each of `groups`, flattened. A group with no rows has NaN throughout.
+///
+/// A row holds the units, the failures, those at age 0, the exposure, the last age, and the first
+/// age at which the risk set empties before more units enter, or NaN. Then come the estimate and
+/// the two limits of reliability at each age, of each B-life, and of the Weibull's shape and scale.
+pub fn estimates(
+    fleet: &Fleet,
+    groups: usize,
+    asked: &Questions,
+    cancel: &Cancel,
+) -> Result<Vec<f64>> {
+    let rows = fleet.time.len();
+    let length = |column: Option<&[f64]>| column.map_or(rows, <[_]>::len);
+    same_length(&[
+        rows,
+        fleet.group.len(),
+        fleet.failed.len(),
+        length(fleet.entry),
+        length(fleet.count),
+    ])?;
+    let mut starts = vec![0; groups + 1];
+    for &group in fleet.group {
+        let unknown = || Error::Input(format!("there is no group {group}"));
+        *starts.get_mut(group as usize + 1).ok_or_else(unknown)? += 1;
+    }
+    (0..groups).for_each(|group| starts[group + 1] += starts[group]);
+    let (mut next, mut order) = (starts.clone(), vec![0; rows]);
+    for (row, &group) in fleet.group.iter().enumerate() {
+        order[next[group as usize]] = row;
+        next[group as usize] += 1;
+    }
+
+    let width =
+        6 + 3 * (asked.ages.len() + asked.shares_failed.len() + 2 * usize::from(asked.weibull));
+    let mut table = vec![f64::NAN; groups * width];
+    let batches = table.chunks_mut(BATCH * width).enumerate();
+    let done = map_on_threads(threads_for(16 * rows), batches, |(batch, cells)| {
+        for (group, cells) in (batch * BATCH..).zip(cells.chunks_mut(width)) {
+            cancel.check()?;
+            let own = &order[starts[group]..starts[group + 1]];
+            if !own.is_empty() {
+                cells.copy_from_slice(&one_group(fleet, own, asked, cancel)?);
+            }
+        }
+        Ok(())
+    });
+    done.into_iter().collect::<Result<()>>().map(|()| table)
+}
+
+fn one_group(
+    fleet: &Fleet,
+    rows: &[usize],
+    asked: &Questions,
+    cancel: &Cancel,
+) -> Result<Vec<f64>> {
+    let gather = |column: &[f64]| Vec::from_iter(rows.iter().map(|&row| column[row]));
+    let (time, entry, count) = (
+        gather(fleet.time),
+        fleet.entry.map(gather),
+        fleet.count.map(gather),
+    );
+    let failed = Vec::from_iter(rows.iter().map(|&row| fleet.failed[row]));
+    let (entry, count) = (entry.as_deref(), count.as_deref());
+    let table = RiskTable::new(&time, &failed, entry, count)?;
+    let (risk, size) = (table.risk(), table.time.len());
+    let (reliability, end) = (kaplan_meier(risk).value, risk.time[size - 1]);
+
+    let starts = std::iter::once(&0.0).chain(risk.time);
+    let exposure = starts
+        .zip(risk.time)
+        .zip(risk.at_risk)
+        .map(|((a, b), n)| n * (b - a));
+    let emptied = |&row: &usize| entry.is_some() && risk.failures[row] == risk.at_risk[row];
+    let mut cells = vec![
+        count.map_or(rows.len() as f64, |count| count.iter().sum()),
+        risk.failures.iter().sum(),
+        if risk.time[0] == 0.0 {
+            risk.failures[0]
+        } else {
+            0.0
+        },
+        exposure.sum(),
+        end,
+        (1..size - 1)
+            .find(emptied)
+            .map_or(f64::NAN, |row| risk.time[row]),
+    ];
+
+    let delayed =
+        entry.is_some() && (risk.time[0] > 0.0 || table.entries[1..].iter().any(|&n| n > 0.0));
+    let thinnest = delayed.then(|| thinnest_risk_sets(risk));
+    let mut product =
+        BetaProduct::new(risk, entry.is_some(), thinnest.as_deref(), asked.tail, true);
+    let around = |value: f64, [low, high]: [f64; 2]| [value, low.min(value), high.max(value)];
+    for &age in asked.ages {
+        let value = Finder::new(risk.time)
+            .through(age)
+            .checked_sub(1)
+            .map_or(1.0, |row| reliability[row]);
+        cells.extend(match age <= end * (1.0 + TIE) || value == 0.0 {
+            true => around(value, product.limits(&[age], false).map(|limit| limit[0])),
+            false => [f64::NAN; 3],
+        });
+    }
+    for &p in asked.shares_failed {
+        let down_to = |level: f64| {
+            risk.time
+                .get(reliability.partition_point(|&r| r > level))
+                .copied()
+        };
+        cells.extend(around(life(p, end, down_to), product.life_limits(p)));
+    }
+    if asked.weibull {
+        let upper = Vec::from_iter(
+            time.iter()
+                .zip(failed)
+                .map(|(&age, failed)| if failed { age } else { f64::INFINITY }),
+        );
+        let rows = Rows {
+            lower: &time,
+            upper: &upper,
+            entry,
+            count,
+            ..Rows::default()
+        };
+        let fitted = if end > 0.0 {
+            weibull(rows, -asked.tail.normal, cancel)?
+        } else {
+            None
+        };
+        cells.extend(fitted.unwrap_or([f64::NAN; 6]));
+    }
+    Ok(cells)
+}
+
+/// The shape and the scale, each with its limits, if the likelihood has a maximum.
+fn weibull(rows: Rows, critical: f64, cancel: &Cancel) -> Result<Option<[f64; 6]>> {
+    let model = Model {
+        family: Family::ExtremeValue,
+        logged: true,
+        fixed_k: None,
+        fixed_location: None,
+    };
+    let fit = Fit::new(rows, model, cancel)?;
+    if fit.ending != Ending::Found {
+        return Ok(None);
+    }
+    let limits = Limits::new(&fit, critical.max(0.0), true, cancel);
+    let with_limits = |weights: [f64; 2], over_k: bool| -> Result<[f64; 3]> {
+        let signed = |sign: f64| Quantity {
+            weights: Vector::from_column_slice(&weights) * sign,
+            constant: 0.0,
+            over_k,
+        };
+        let value = signed(1.0).at(&fit.theta);
+        let (low, high) = (
+            -limits.upper(&signed(-1.0))?.0,
+            limits.upper(&signed(1.0))?.0,
+        );
+        Ok([value, low.min(value), high.max(value)])
+    };
+    let [shape, least, most] = with_limits([0.0, 1.0], false)?;
+    let [scale, low, high] = with_limits([1.0, fit.centre], true)?.map(f64::exp);
+    let least = if least > 1.01 * fit.least_k() {
+        least
+    } else {
+        0.0
+    };
+    Ok(Some([shape, least, most, scale, low, high]))
+}

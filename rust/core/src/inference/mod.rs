@@ -1,0 +1,4 @@
+//! What the limits of several estimators share.
+
+pub mod beta;
+pub mod steps;
