@@ -34,6 +34,11 @@ def distributions(ax):
 
 
 @figure
+def backtest(ax):
+    lb.forecast(lb.datasets.load("simulated_drives"), "6 months").backtest.plot(ax)
+
+
+@figure
 def groups(ax):
     for name, ages in {"A": range(10, 310, 10), "B": range(100, 400, 10)}.items():
         lb.kaplan_meier(ages).plot(ax, label=name)

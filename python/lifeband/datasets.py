@@ -33,6 +33,11 @@ simulated_pumps
     have a Weibull life of shape 3.5 and scale 16,000, and motors a mean life of 200,000 at a
     constant rate. Seals have the cumulative hazard k (t / 10,000)^0.6, where k is 0.2 on the coast
     and 0.08 inland. The modes are independent, and units are censored evenly from 4,000 to 20,000.
+simulated_drives
+    1,500 disk drives that never existed, in hours, with the date on which each was last seen and
+    the covariates "serial" and "model". They were installed evenly from 2021 on and ran day and
+    night, and the records end on 2025-01-01. Life is Weibull of shape 2.5, with a scale of 70,000
+    for model A and 45,000 for model B.
 """
 
 from __future__ import annotations
@@ -65,11 +70,13 @@ _LAYOUTS = {
     "glass_capacitors": ("hours", {"time": "hours", "failed": "status"}),
     "motor_insulation": ("hours", {"time": "hours", "failed": "status"}),
     "simulated_pumps": ("hours", {"time": "hours", "failed": "status", "mode": "mode"}),
+    "simulated_drives": ("hours", {"time": "hours", "failed": "status", "last_seen": "last_seen"}),
 }
 _COVARIATES = {
     "glass_capacitors": ("celsius", "volts"),
     "motor_insulation": ("celsius",),
     "simulated_pumps": ("site",),
+    "simulated_drives": ("serial", "model"),
 }
 # The renewal logs, whose times are clock times, and the column that names the position.
 _POSITIONS = {"valve_seats": "engine"}
@@ -108,8 +115,9 @@ def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
         "air_conditioners" is a complete sample, "generator_fans" a right-censored one,
         "channing_house" a left-truncated one, and "valve_seats" a renewal test. "turbine_wheels"
         and "turbine_part_cracks" are from inspections, and "valve_seat_repairs" is a repair log.
-        "simulated_pumps" has failure modes. "glass_capacitors" and "motor_insulation" have
-        stresses as covariates. The module's description gives the sources.
+        "simulated_pumps" has failure modes, and "simulated_drives" dates. "glass_capacitors" and
+        "motor_insulation" have stresses as covariates. The module's description gives the
+        sources.
 
     Returns
     -------
@@ -124,7 +132,7 @@ def load(name: str) -> Lifetimes | IntervalLifetimes | RepairLog:
     name = _REPAIR_LOGS.get(asked, asked)
     unit, layout = _LAYOUTS[name]
     # Left to choose, NumPy would read a gap among whole numbers as -1.
-    kind = None if "mode" in layout else float
+    kind = None if layout.keys() & {"mode", "last_seen"} else float
     table = np.genfromtxt(_path(name), kind, delimiter=",", names=True, encoding="utf-8")
     columns: dict[str, Any] = {argument: table[column] for argument, column in layout.items()}
     columns["covariates"] = {column: table[column] for column in _COVARIATES.get(name, ())}

@@ -1,6 +1,7 @@
 """Forecasts against counts worked out unit by unit, and their options."""
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy import stats
 
@@ -130,9 +131,44 @@ def test_a_chart_replays_itself_by_period():
     returns = [[2, 3, 4], [3, 2, 4], [1, 4, 2], [2, 3], [3]]
     chart = lb.IntervalLifetimes.from_warranty([200] * 5, returns)
     with pytest.warns(lb.DataWarning, match="leaves out 382 units"):
-        found = lb.forecast(chart, 1, warranty=3)
+        lb.forecast(chart, 1)
+    found = lb.forecast(chart, 1, warranty=3)
+    assert found.n_running == 195 + 197
     assert found.backtest.origin[-2:] == (-2, -1)
     assert found.backtest.actual[-2:].tolist() == [4 + 4, 2 + 3]
+
+
+def test_a_replay_counts_no_failure_after_the_warranty():
+    returns = [[2, 3, 40, 50, 60], [3, 2, 40, 50], [1, 4, 40], [2, 3], [3]]
+    chart = lb.IntervalLifetimes.from_warranty([900] * 5, returns)
+    assert lb.forecast(chart, 1, warranty=2).backtest.actual.tolist() == [3, 2, 4, 3]
+    assert lb.forecast(chart, 1, warranty=2.5).backtest.actual.tolist() == [3, 22, 24, 23]
+
+
+def test_a_horizon_and_a_warranty_may_state_their_units():
+    drives = lb.datasets.load("simulated_drives")
+    days = lb.forecast(drives, "90 days", warranty="2 years")
+    hours = lb.forecast(drives, 2160, warranty=17_532)
+    assert days.count.value == pytest.approx(hours.count.value)
+    assert days.n_running == hours.n_running == np.sum(~drives.failed & (drives.time < 17_532))
+    assert days.backtest.origin == hours.backtest.origin
+    assert days.by_period["end"][-1] == days.horizon == 90
+    assert "day and night (2,160 hours)" in days._findings()[0].detail
+    shifts = lb.forecast(FANS, "2 weeks", usage=8, usage_per="days")
+    assert shifts.count.value == pytest.approx(lb.forecast(FANS, 112).count.value)
+    chart = lb.IntervalLifetimes.from_warranty([90] * 2, [[2, 3], [3]], unit="months")
+    assert len(lb.forecast(chart, "1 year").by_period) == 12
+
+
+def test_a_frame_with_dates_takes_its_unit_from_the_name():
+    frame = pl.DataFrame({"exit_hours": [5, 9], "seen": ["2024-01-01", "2024-01-02"]})
+    assert lb.Lifetimes.from_frame(frame, time="exit_hours", last_seen="seen").unit == "hours"
+
+
+def test_a_log_says_by_a_covariate_which_systems_run():
+    state = {"used": ["yes", "no", "yes", "yes"]}
+    log = lb.RepairLog(["a", "a", "b", "b"], [5, 9, 4, 9], [1, 0, 1, 0], covariates=state)
+    assert lb.forecast(log, 2, running="used").units["system"].tolist() == ["b"]
 
 
 def test_a_machine_that_fails_often_is_expected_to_go_on_so():
@@ -149,6 +185,10 @@ def test_a_machine_that_fails_often_is_expected_to_go_on_so():
     ("options", "message"),
     [
         ({"horizon": 0}, "horizon"),
+        ({"horizon": "1,000"}, "no commas"),
+        ({"horizon": "90 km"}, "in km and the data are in hours"),
+        ({"horizon": "90 days", "usage": 8}, "usage_per="),
+        ({"warranty": 100}, "past the end of its warranty"),
         ({"running": [True]}, "one for each row.*covariate"),
         ({"running": False}, "no unit is in service.*shipments="),
         ({"usage": -1}, "not negative"),

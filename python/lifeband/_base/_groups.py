@@ -14,12 +14,14 @@ _Made = TypeVar("_Made")
 MOST_SHOWN = 50
 
 
-def largest(sizes: Mapping[str, float], where: str, plural: str = "groups") -> list[str]:
+def largest(
+    sizes: Mapping[str, float], where: str, plural: str = "groups", most: int = MOST_SHOWN
+) -> list[str]:
     """The groups that a figure or a report has room for, in their order. Any cut is said."""
-    if len(sizes) <= MOST_SHOWN:
+    if len(sizes) <= most:
         return list(sizes)
-    shown = set(sorted(sizes, key=lambda name: -sizes[name])[:MOST_SHOWN])
-    warn(f"the {where} shows the {MOST_SHOWN} largest of the {len(sizes):,} {plural}")
+    shown = set(sorted(sizes, key=lambda name: -sizes[name])[:most])
+    warn(f"the {where} shows the {most} largest of the {len(sizes):,} {plural}")
     return [name for name in sizes if name in shown]
 
 

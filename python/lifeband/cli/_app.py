@@ -14,6 +14,7 @@ COMMANDS = (
     "rate",
     "reliability",
     "fit",
+    "forecast",
     "modes",
     "regress",
     "renewal",

@@ -163,6 +163,7 @@ class LifetimesFile(UnitsFile):
             )
         unit, layout = datasets._LAYOUTS[name]
         columns: dict[str, Any] = {**layout, "all_failed": "failed" not in layout}
+        columns["covariates"] = more.get("covariates", ())
         with held_warnings():
             groups = read_lifetimes(
                 datasets._path(name), by=by, unit=unit, invalid="drop", **columns

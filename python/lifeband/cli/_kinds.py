@@ -60,8 +60,9 @@ class InspectedFile(LifetimesFile):
     ] = None
 
     def any_groups(self, by: str | None, **more: Any) -> dict[str, Any]:
-        """As `groups`, of whichever kind the file is. `more` is for `read_lifetimes`."""
-        own = [f.name for f in fields(self) if f.name not in LifetimesFile.__dataclass_fields__]
+        """As `groups`, of whichever kind the file is. `more` is for the readers that take it."""
+        usual = {*LifetimesFile.__dataclass_fields__, "last_seen"}
+        own = [f.name for f in fields(self) if f.name not in usual]
         asked = self._given.intersection(own) - {"kind"}
         kind = self.kind and choice(self.kind, self.kinds, "kind")
         kind = kind or next((k for k in self.kinds[1:] if asked & _takes(k)), None)
@@ -70,7 +71,7 @@ class InspectedFile(LifetimesFile):
         if kind == "lifetimes" and asked:
             raise DataError(f"{min(asked)}= does not apply to lifetimes; leave it out")
         if kind in _READERS:
-            return self._read_as(kind, by)
+            return self._read_as(kind, by, more)
         try:
             return self.groups(by, *own, **more)
         except OtherKindError as refusal:
@@ -86,7 +87,7 @@ class InspectedFile(LifetimesFile):
                 'the rows look like a repair log; if each is a unit of its own, pass time="NAME"'
             )
         try:
-            return self._read_as(kind, by)
+            return self._read_as(kind, by, more)
         except DataError as error:
             # With its columns named, the file might no longer be recognised.
             keep = f' (with kind="{kind}")' * any(f"{n}=" in str(error) for n in ("time", "entry"))
@@ -96,13 +97,14 @@ class InspectedFile(LifetimesFile):
     def _given(self) -> set[str]:
         return {f.name for f in fields(self) if getattr(self, f.name) != f.default}
 
-    def _read_as(self, kind: str, by: str | None) -> dict[str, Any]:
+    def _read_as(self, kind: str, by: str | None, more: dict[str, Any]) -> dict[str, Any]:
         others = {field.name for field in fields(self)} - _takes(kind)
         if unfit := others & self._given - {"kind"}:
             raise DataError(
                 f'{min(unfit)}= does not apply to a file of kind="{kind}"; leave it out'
             )
-        return self.read_groups(_READERS[kind], by, *others)
+        more = {name: value for name, value in more.items() if name in _takes(kind)}
+        return self.read_groups(_READERS[kind], by, *others, **more)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +116,7 @@ class AnyFile(InspectedFile):
     kind: Annotated[
         str | None, _option("|".join(kinds), "What the file holds. Recognised if not given.")
     ] = None
+    last_seen: Annotated[str | None, column("The date on which each unit reached its age.")] = None
     system: System = None
     cost: Cost = None
     times: Times = None

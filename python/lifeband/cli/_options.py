@@ -30,6 +30,9 @@ FromAge = Annotated[
     float | None,
     typer.Option("--from-age", metavar="AGE", help="Only for units that reach this age."),
 ]
+FailureCost = Annotated[
+    float | None, typer.Option("--failure-cost", metavar="COST", help="What one failure costs.")
+]
 BandSpan = Annotated[
     tuple[float, float] | None,
     typer.Option("--span", metavar="FIRST LAST", help="The ages over which the band must hold."),

@@ -16,6 +16,7 @@ from lifeband._base._display import printable as printable
 from lifeband._base._display import round_ages as round_ages
 from lifeband._base._display import with_unit as with_unit
 from lifeband.results._estimate import Estimate
+from lifeband.results._section import Table
 
 _WIDEST = 100
 
@@ -82,6 +83,15 @@ def estimates(rows: Mapping[str, Estimate], heading: str = "") -> str:
         for name, field in fields.items()
     }
     return table({heading: list(rows), **columns}, labels=1)
+
+
+def titled(shown: Table) -> list[str]:
+    """A table of a report, between its caption and its note."""
+    if not shown.rows:
+        return []
+    columns = dict(zip(shown.header, zip(*shown.rows, strict=True), strict=True))
+    parts = paragraph(shown.caption), table(columns, labels=1), paragraph(shown.note)
+    return ["\n".join(filter(None, parts))]
 
 
 def _width(text: str) -> int:

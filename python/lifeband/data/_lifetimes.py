@@ -14,6 +14,7 @@ from lifeband._base._arrays import Flags, Floats, Indices, Span, as_floats, read
 from lifeband._base._display import in_natural_order, number
 from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
+from lifeband._base._names import unit_of
 from lifeband.inference._steps import step_at
 from lifeband.results._section import About
 
@@ -282,7 +283,8 @@ class Lifetimes(RowData):
         covariates : str or sequence of str, optional
             The columns to keep as covariates.
         failure_values, invalid, unit
-            As for `Lifetimes`.
+            As for `Lifetimes`. With `last_seen`, the unit is by default the one in the name of the
+            `time` column, as in "exit_hours", so that ages can be set against the dates.
         resolution : float, optional
             Round ages to multiples of this, which bounds the size of the result.
 
@@ -315,6 +317,8 @@ class Lifetimes(RowData):
             invalid=invalid,
             unit=_checked_unit(unit),
         )
+        if unit is None and last_seen is not None:
+            unit = unit_of(str(time))
         data = cls._from_columns(rows, unit=unit)
         # Engines return groups in any order.
         return (data._merged() if grouped else data)._as_read(step, unused)

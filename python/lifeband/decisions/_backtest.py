@@ -97,7 +97,8 @@ class Backtest(Result):
         draws = [each.forecast.rows(slice(1, None)) for each in replays]
         errors = [log_error(own, it.actual) for own, it in zip(draws, replays, strict=True)]
         agos = np.array([each.ago for each in replays])
-        overlap = max(horizon / -np.diff(agos).max(initial=-horizon), 1.0)
+        step = -np.diff(agos).max(initial=-horizon)
+        overlap = max(horizon / step, 1.0)
         limits = []
         for each, own in zip(replays, draws, strict=True):
             known = errors[: np.sum(agos - horizon >= each.ago * (1 - 1e-9))]
@@ -107,7 +108,7 @@ class Backtest(Result):
         actual = np.array([each.actual for each in replays])
         drift = Drift.of(errors, overlap)
         self._set(
-            origin=tuple(calendar.label(ago) for ago in agos.tolist()),
+            origin=tuple(calendar.label(ago, step) for ago in agos.tolist()),
             horizon=horizon,
             n_running=np.array([each.units for each in replays]),
             expected=expected,
@@ -150,12 +151,13 @@ class Backtest(Result):
         ]
 
     def _finding(self) -> Finding:
-        headline = f"In {counted(len(self.held), 'replay')}, the limits held {self.held.sum()}."
+        headline = f"The limits held in {self.held.sum()} of {counted(len(self.held), 'replay')}."
         detail = (
-            f"The rate strays from its forecast by a factor of about {np.exp(self.drift):.2f} "
-            "either way, beyond what chance explains. The limits are widened for that."
+            "Each is a forecast from an earlier date, on what was then known. On that record, the "
+            f"limits allow for the rate to drift by a factor of about {np.exp(self.drift):.2f} "
+            "either way."
         )
-        return Finding("backtest", headline, detail, "Forecasts from earlier dates.")
+        return Finding("backtest", headline, detail, "The backtest.")
 
     def _describe(self, settings: Settings) -> Section:
         columns = {
@@ -199,11 +201,13 @@ def replay(
     calendar: Calendar,
     usage: Floats,
     horizon: float,
+    last_age: float,
     predict: Callable[[Life, Flags, Floats, float], Count | None],
 ) -> tuple[list[Replay], float]:
     """The replays, oldest first, and their horizon.
 
     `predict(data, running, usage, horizon)` forecasts a total, or gives None if it cannot.
+    Neither it nor the outcome counts a failure after `last_age`.
     """
     history = calendar.history(data, usage)
     if horizon > history * 2 / 3:
@@ -216,10 +220,22 @@ def replay(
     agos = agos[(agos < history) & (step > 0)].tolist()
     failed, replays = last_ages(data)[1], []
     weights = np.ones(len(failed)) if data.count is None else data.count
+    counting = weights * _share_before(data, last_age)
     for ago in with_progress(agos, len(agos), "Backtest"):
         known, rows, running = calendar.earlier(data, usage, ago)
         if running.any() and (count := predict(known, running, usage[rows], horizon)) is not None:
             within = failed & (calendar.ago >= ago * (1 - 1e-9) - horizon)
-            own = weights[rows][running]
-            replays.append(Replay(ago, own.sum(), count, own[within[rows][running]].sum()))
+            actual = counting[rows][running & within[rows]].sum()
+            covered = weights[rows][running & (last_ages(known)[0] < last_age)].sum()
+            actual = actual if last_age == np.inf else actual.round()
+            if covered:
+                replays.append(Replay(ago, covered, count, actual))
     return replays, horizon
+
+
+def _share_before(data: Life, age: float) -> Floats:
+    """The share of each row's failures that came by `age`, if they are even over an interval."""
+    ends = last_ages(data)[0]
+    starts = getattr(data, "lower", ends)
+    inside = (starts < age) & (age < ends)
+    return np.divide(age - starts, ends - starts, out=1.0 * (ends <= age), where=inside)

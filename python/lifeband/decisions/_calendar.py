@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lifeband._base._arrays import Flags, Floats, as_floats
+from lifeband._base._arrays import Flags, Floats, as_array, as_floats
 from lifeband._base._errors import DataError, warn
-from lifeband._base._units import UNITS
 from lifeband._base._wording import counted
 from lifeband.data._dates import SECONDS
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._repair_log import RepairLog
 from lifeband.data._warranty import PERIODS_AGO
+
+from ._forecast_options import Horizon
 
 Life = Lifetimes | IntervalLifetimes
 _DAY = SECONDS["days"]
 # A unit that was not seen in this last share of a horizon, or the last day, has been retired.
 _RECENT = 0.1
+_MARKS = dict.fromkeys(("1", "1.0", "true", "yes", "y", "running", "in service"), 1)
+_MARKS |= dict.fromkeys(("0", "0.0", "false", "no", "n", "retired", "removed", "failed"), 0)
 
 
 def last_ages(data: Life) -> tuple[Floats, Flags]:
@@ -41,7 +46,7 @@ class Calendar:
     seconds: float = 0.0
 
     @classmethod
-    def of(cls, data: Life, time_unit: str | None) -> Calendar | str:
+    def of(cls, data: Life, horizon: Horizon) -> Calendar | str:
         """The calendar, or the reason that there is none."""
         if PERIODS_AGO in data.covariates:
             return cls(as_floats(data.covariates[PERIODS_AGO], PERIODS_AGO))
@@ -49,24 +54,17 @@ class Calendar:
             return "the data have no dates"
         if np.isnat(dates).any():
             return "some rows have no date"
-        if (size := SECONDS.get(UNITS.get((time_unit or "").lower(), ""))) is None:
-            return (
-                "the dates cannot be set against the ages: give the data a unit of time such as "
-                'unit="hours", or pass usage= with usage_per='
-            )
+        if (size := horizon.seconds) is None:
+            return "the ages are not in a known unit of time, and no usage ties them to the dates"
         as_of = dates.max()
         return cls((as_of - dates) / np.timedelta64(1, "s") / size, as_of, size)
 
-    def recent(self, horizon: float) -> Flags:
-        day = 0.0 if self.as_of is None else max(_DAY / self.seconds, _RECENT * horizon)
-        return self.ago <= day * (1 + 1e-9)
-
-    def label(self, ago: float) -> Any:
+    def label(self, ago: float, step: float) -> Any:
         """The date so long ago or, where there are no dates, that time as a negative number."""
         if self.as_of is None:
             return -ago
         moment = self.as_of - np.timedelta64(round(ago * self.seconds), "s")
-        return str(np.datetime_as_string(moment, "D" if self.seconds * ago > 2 * _DAY else "m"))
+        return str(np.datetime_as_string(moment, "D" if self.seconds * step >= _DAY else "m"))
 
     def history(self, data: Life, usage: Any) -> float:
         """How long ago the first unit came under observation."""
@@ -87,28 +85,56 @@ class Calendar:
         return data._take(rows, lower=lower[rows], upper=upper[rows]), rows, running
 
 
-def running_rows(data: Life, running: Any, calendar: Calendar | str, horizon: float) -> Flags:
+def running_rows(data: Life, running: Any, horizon: Horizon, last_age: float) -> Flags:
     """The rows still in service: those marked `running`, or else those seen lately."""
-    alive = ~last_ages(data)[1]
-    if running is not None:
-        marks = data._covariate(running) if isinstance(running, str) else running
-        return alive & as_marks(marks, len(alive), "row of the data")
-    if not isinstance(calendar, str):
-        recent = calendar.recent(horizon)
-    elif (dates := getattr(data, "last_seen", None)) is not None and not np.isnat(dates).all():
-        recent = ~(dates < np.nanmax(dates) - np.timedelta64(1, "D"))
-    else:
-        return alive
-    if (gone := alive & ~recent).any():
-        units = gone.sum() if data.count is None else data.count[gone].sum()
+    if running is None:
+        return seen_lately([data], horizon, last_age)[0]
+    marks, failed = column_of(data, running), last_ages(data)[1]
+    return ~failed & as_marks(marks, len(failed), "row of the data")
+
+
+def seen_lately(fleet: Sequence[Life], horizon: Horizon, last_age: float = np.inf) -> list[Flags]:
+    """For each part of a fleet, the rows that had not failed or been retired when its data end."""
+    dated = [getattr(data, "last_seen", None) for data in fleet]
+    end = max(
+        (np.nanmax(d) for d in dated if d is not None and not np.isnat(d).all()), default=None
+    )
+    slack = max(_DAY, _RECENT * horizon.length * (horizon.seconds or 0.0))
+    found, gone = [], 0.0
+    for data, dates in zip(fleet, dated, strict=True):
+        ages, failed = last_ages(data)
+        if PERIODS_AGO in data.covariates:
+            retired = data.covariates[PERIODS_AGO] > 0
+        elif dates is not None and end is not None:
+            retired = (end - dates) / np.timedelta64(1, "s") > slack * (1 + 1e-9)
+        else:
+            retired = np.zeros(len(ages), bool)
+        found.append(~failed & ~retired)
+        gone += data._total(~failed & retired & (ages < last_age))
+    if gone:
+        when = "" if end is None else f" on {np.datetime_as_string(end, 'D')}"
         warn(
-            f"the forecast leaves out {counted(units, 'unit')} whose records stop before the data "
-            "do, as retired or out of warranty; pass running= to say which are in service"
+            f"the forecast leaves out {counted(gone, 'unit')} whose records stop before the data "
+            f"do{when}, as retired or out of warranty; pass running= to say which are in service"
         )
-    return alive & recent
+    return found
+
+
+def column_of(data: Life | RepairLog, given: Any) -> Any:
+    """`given`, or the covariate of that name. A log's system takes the value on its last row."""
+    if not isinstance(given, str):
+        return given
+    values = data._covariate(given)
+    if not isinstance(data, RepairLog):
+        return values
+    order = np.argsort(data.time, kind="stable")
+    last = dict(zip(data.system[order].tolist(), order.tolist(), strict=True))
+    return values[[last[name] for name in data.systems]]
 
 
 def as_marks(given: Any, size: int, what: str) -> Flags:
+    if (text := as_array(given, "running")).dtype.kind in "OU" and text.ndim == 1:
+        given = [_MARKS.get(str(each).strip().lower(), -1) for each in text.tolist()]
     marks = as_floats(given, "running")
     if marks.shape not in ((), (size,)):
         raise DataError(
@@ -116,5 +142,5 @@ def as_marks(given: Any, size: int, what: str) -> Flags:
             f"({size:,}); if rows were left out of the data, make it a covariate and pass its name"
         )
     if not np.isin(marks, (0, 1)).all():
-        raise DataError("running must be True or 1 for what is in service, and else False or 0")
+        raise DataError("running must be 1, true or yes if in service, and else 0, false or no")
     return np.broadcast_to(marks == 1, size)

@@ -25,9 +25,9 @@ from lifeband.results._recipe import savable
 
 from . import _counts, _hazards, _pieces
 from ._backtest import Backtest, replay, widened
-from ._calendar import Calendar, Life, as_marks, last_ages, running_rows
+from ._calendar import Calendar, Life, as_marks, column_of, last_ages, running_rows
 from ._counts import Count
-from ._forecast_options import shipments_of, time_unit_of, times_of, usage_of
+from ._forecast_options import Horizon, shipments_of, usage_of, warranty_of
 from ._hazards import Cumulative, Hazards
 from ._in_service import InService
 from ._outlook import Forecast, ForecastTable
@@ -42,14 +42,14 @@ def _checked_data(data: Any) -> Life | RepairLog:
 @savable(data=_checked_data)
 def forecast(
     data: Inspections | RepairLog,
-    horizon: float,
+    horizon: float | str,
     *,
     running: ArrayLike | str | None = None,
     distribution: str | FittedDistribution | None = None,
     replace: bool = False,
     periods: int | None = None,
     shipments: ArrayLike | None = None,
-    warranty: float | None = None,
+    warranty: float | str | None = None,
     usage: ArrayLike | str | None = None,
     usage_per: str | None = None,
     cost: float | None = None,
@@ -68,8 +68,10 @@ def forecast(
     ----------
     data : Lifetimes, IntervalLifetimes or RepairLog
         Each unit goes on from the last age at which it was seen working.
-    horizon : float
-        How far ahead to look, in the data's unit of age or, with `usage`, in units of time.
+    horizon : float or str
+        How far ahead to look, in the data's unit of age or, with `usage`, in units of time. Text
+        such as "90 days" has its own unit, which the result then uses; a chart keeps its periods.
+        Without `usage`, units are taken to run day and night.
     running : array_like of bool or str, optional
         Which rows are in service, or the name of a covariate that says so. For a repair log, one
         value for each of its `systems`. By default it is every unit that has not failed, but with
@@ -86,8 +88,9 @@ def forecast(
         own, or three to six.
     shipments : array_like, optional
         The new units that enter service at the start of each period.
-    warranty : float, optional
-        The age after which a unit's failure is not counted. A replacement has what was left of it.
+    warranty : float or str, optional
+        The age after which a unit's failure is not counted, as a number or as text such as
+        "2 years". A replacement has what was left of it.
     usage : float, array_like or str, optional
         The age that a unit gains in a unit of time, such as km a month: one value, one for each
         row, or the name of a covariate. Units still to be shipped take the mean of the running
@@ -132,15 +135,15 @@ def forecast(
     >>> round(count.value, 1), count.low, count.high
     (2.1, 0.0, 6.0)
     """
-    data, horizon = _checked_data(data), check.number(horizon, "horizon", above=0)
+    data = _checked_data(data)
+    ahead = Horizon.of(horizon, data, usage, usage_per)
+    horizon = ahead.length
     confidence = Confidence.of(confidence_level, side)
     method = check.choice(method, ("predictive", "plug-in"), "method")
     replace, backtest = check.flag(replace, "replace"), check.flag(backtest, "backtest")
     cost = None if cost is None else check.number(cost, "cost", above=0)
-    last_age = math.inf if warranty is None else check.number(warranty, "warranty", above=0)
-    time_unit = time_unit_of(data, usage, usage_per)
-    shipped = shipments_of(shipments)
-    times = times_of(periods, shipped, horizon, data, usage)
+    last_age, shipped = warranty_of(warranty, data), shipments_of(shipments)
+    times = ahead.times(periods, shipped)
     first, last = data._history.span if isinstance(data, RepairLog) else data._span
     if not 1e-100 < last < 1e100 and last:
         raise DataError("these ages are too large or small for a forecast; change the unit of time")
@@ -156,11 +159,12 @@ def forecast(
                 "the systems of a repair log go on after each repair, so leave out replace=, "
                 "distribution= and shipments=; power_law fits a formula to a log"
             )
-        calendar, (pieces, factor, doubt) = "a repair log has no dates", _pieces.of_repairs(data)
+        calendar, (pieces, factor, doubt) = "a log keeps only ages", _pieces.of_repairs(data)
         history, ages = data._history, np.zeros(data.n_systems)
         np.maximum.at(ages, history.spells.system, history.ages[history.spells.end])
-        rows = as_marks(True if running is None else running, len(ages), "system")
-        units = model.units(ages, None, rows, usage_of(usage, len(ages)))
+        rows = as_marks(True if running is None else column_of(data, running), len(ages), "system")
+        rates = ahead.scale * usage_of(column_of(data, usage), len(ages))
+        units = model.units(ages, None, rows, rates)
         units = changed(units, factor=factor[rows], doubt=doubt[rows])
         cohorts = units.pooled()
         hazards = _hazards.distribution_free(pieces, cohorts, horizon, size, rng)
@@ -168,22 +172,28 @@ def forecast(
         counts = _counts.repairs(hazards.cumulative(), cohorts, times, clump)
         names = np.array(data.systems, object)[rows]
     else:
-        calendar, ages = Calendar.of(data, time_unit), last_ages(data)[0]
-        rates = usage_of(data._covariate(usage) if isinstance(usage, str) else usage, len(ages))
-        rows = running_rows(data, running, calendar, horizon)
+        calendar, ages = Calendar.of(data, ahead), last_ages(data)[0]
+        rates = ahead.scale * usage_of(column_of(data, usage), len(ages))
+        rows = running_rows(data, running, ahead, last_age)
         units, names = model.units(ages, data.count, rows, rates), np.flatnonzero(rows)
         cohorts = units.with_shipments(shipped, times, rates).pooled()
         hazards = model.hazards(data, cohorts, horizon, size, rng, from_new=replace)
         counting = _counts.renewals if replace else _counts.first_failures
         counts = counting(hazards.cumulative(), cohorts, times)
 
+    if not (covered := units.age < last_age).any() and not shipped.any():
+        raise DataError(
+            "every unit in service is past the end of its warranty, so there is nothing to "
+            "forecast; check warranty=, which is an age, or pass shipments= for new units"
+        )
     past, reason = None, calendar if isinstance(calendar, str) else ""
     if not backtest or method == "plug-in":
         reason = "none was asked for"
     elif isinstance(distribution, FittedDistribution):
         reason = "a fit that is given cannot be made again on earlier data"
     elif not isinstance(calendar, str) and not isinstance(data, RepairLog):
-        replays, reach = replay(data, calendar, rates, horizon, partial(model.total, rng=rng))
+        predict = partial(model.total, rng=rng)
+        replays, reach = replay(data, calendar, rates, horizon, last_age, predict)
         past = Backtest(replays, calendar, reach, confidence, rng) if replays else None
         reason = "the records are too short to replay"
     count = _estimate(counts.pop(), past, confidence, method, rng)
@@ -204,11 +214,15 @@ def forecast(
         reserve=None if cost is None else _priced(count, cost),
         _backtest=past,
         extrapolated_share=_extrapolated_share(hazards, cohorts, horizon),
-        n_running=int(total) if (total := float(units.count.sum())).is_integer() else total,
+        n_running=int(total)
+        if (total := float(units.count[covered].sum())).is_integer()
+        else total,
         horizon=horizon,
         distribution=model.fit and model.fit.name,
         data=data,
-        _time_unit=time_unit,
+        _time_unit=ahead.unit,
+        _running_time=horizon * ahead.scale if usage is None and ahead.scale != 1 else None,
+        _under_warranty=last_age < math.inf,
         _replaced=replace,
         _shipped=float(shipped.sum()),
         _assumed=model.fit and model.fit._life.distribution.title,
@@ -315,4 +329,5 @@ def _ranking(hazards: Hazards, units: InService, names: Any, horizon: float) -> 
     else:
         columns = {"system": names, "age": units.age, "expected": (gain := gain * units.factor)}
     order = np.argsort(-gain, kind="stable")
+    order = order[units.age[order] < units.last_age]
     return ForecastTable(**{name: column[order] for name, column in columns.items()})

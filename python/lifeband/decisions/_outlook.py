@@ -12,6 +12,7 @@ import numpy as np
 from lifeband._base import _phrases as say
 from lifeband._base._display import number, with_unit
 from lifeband._base._lazy import cached_property
+from lifeband._base._units import UNITS
 from lifeband._base._wording import counted
 from lifeband.data._repair_log import RepairLog
 from lifeband.plotting._forecasts import plot_periods
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from lifeband.plotting import Axes
 
 _UNITS_LISTED = 10
+# Ages in these units are usually of running, and not of the calendar.
+_CLOCK = {word for word, unit in UNITS.items() if unit in ("seconds", "minutes", "hours")}
 
 
 class ForecastTable(Result):
@@ -75,8 +78,9 @@ class Forecast(Result):
     extrapolated_share : float
         The share of the forecast that comes from ages which the data do not reach, or barely reach.
     n_running : float
-        The units in service now.
+        The units in service now, less any whose warranty has ended.
     horizon : float
+        In the unit that it was given in or, for a warranty chart, in the chart's periods.
     distribution : str or None
     data : Lifetimes, IntervalLifetimes or RepairLog
 
@@ -102,6 +106,9 @@ class Forecast(Result):
     distribution: str | None
     data: Any
     _time_unit: str | None
+    # The age that units gain, where the horizon was given in another unit and there is no usage.
+    _running_time: float | None
+    _under_warranty: bool
     _replaced: bool
     _shipped: float
     # The distribution's name in a sentence, and the reason that there is no backtest.
@@ -176,33 +183,50 @@ class Forecast(Result):
     def _event(self) -> str:
         return "repair" if isinstance(self.data, RepairLog) else "failure"
 
+    def _within(self, length: float) -> str:
+        return say.amount(length, self._time_unit or "units of age")
+
+    @property
+    def _share_text(self) -> str:
+        share = self.extrapolated_share
+        return "under 1%" if 0 < share < 0.01 else f"{share:.0%}"
+
+    def _running_text(self) -> str:
+        if self._running_time is None or self.data.unit.lower() not in _CLOCK:
+            return ""
+        return f", if they run day and night ({say.amount(self._running_time, self.data.unit)})"
+
     def _findings(self) -> list[Finding]:
         count, noun = self.count, "system" if self._event == "repair" else "unit"
-        among = f"Among {counted(self.n_running, noun)} in service"
+        among = f"That is among {counted(self.n_running, noun)} in service"
+        among += " under warranty" * self._under_warranty
         among += f" and {self._shipped:,.15g} to be shipped" * bool(self._shipped)
         among += ", each replaced when it fails" * self._replaced
-        within = say.amount(self.horizon, self._time_unit)
+        among += self._running_text()
+        within, expected = self._within(self.horizon), number(count.value, 3)
+        headline = f"Expect {expected} {self._event}{'s' * (expected != '1')} in the next {within}."
+        if count.value == 0 and 0 < count.high < math.inf:
+            headline = f"Allow for up to {counted(count.high, self._event)} in the next {within}."
+            among += ". None has been seen at the ages that matter"
         basis = "Prediction limits, for chance and the error of the estimate"
         basis = "The estimate is taken as true" if count.method == "plug-in" else basis
-        found = [
-            Finding(
-                "forecast",
-                f"Expect {number(count.value, 3)} {self._event}s in the next {within}.",
-                f"{among}. {count._limits_text()}",
-                f"{basis}{', and for drift' * bool(self.backtest)}.",
-            )
-        ]
-        if self._replaced and count.high < math.inf:
+        basis += ", and for drift" * bool(self.backtest)
+        found = [Finding("forecast", headline, f"{among}. {count._limits_text()}", f"{basis}.")]
+        if self._replaced and count.side != "lower" and count.high < math.inf:
             sure = say.level(1 - (1 - count.confidence_level) / (1 + (count.side == "two-sided")))
             detail = f"That many last the whole {within} with {sure} confidence."
             stock = f"Stock {counted(count.high, 'spare')}."
             found.append(Finding("spares", stock, detail, "The upper prediction limit."))
         if (reserve := self.reserve) is not None:
-            headline = f"Expect them to cost {number(reserve.value)}."
+            headline = f"Expect the {self._event}s to cost {number(reserve.value)}."
             found.append(Finding("reserve", headline, reserve._limits_text(), "A fixed cost each."))
         found += self._assumption()
         if self.backtest is not None:
-            return [*found, self.backtest._finding()]
+            record = self.backtest._finding()
+            if (reach := self.backtest.horizon) != self.horizon:
+                other = f" The records allow only replays of {self._within(reach)}."
+                record = record._replace(detail=record.detail + other)
+            return [*found, record]
         detail = (
             f"There is no backtest, since {self._unreplayed}. Real fleets change with the "
             "calendar, so the count may leave these limits more often than their level says."
@@ -210,12 +234,12 @@ class Forecast(Result):
         return [*found, Finding("backtest", "Drift is not allowed for.", detail, "No backtest.")]
 
     def _assumption(self) -> list[Finding]:
-        share = say.percent(self.extrapolated_share)
+        share = say.capital(self._share_text)
         if self._assumed:
-            headline = f"All of it assumes that life is {self._assumed}."
+            headline = f"The forecast assumes that life is {self._assumed}."
             detail = f"{share} of it comes from ages beyond the data, where that cannot be checked."
         elif self.extrapolated_share > 0:
-            headline = f"{share} of it rests on an assumption."
+            headline = f"{share} of the forecast rests on an assumption."
             detail = (
                 "That part comes from ages that the data do not reach, or barely reach. There the "
                 "rate is taken to keep the trend of the nearest ages, as a power of age, and the "
@@ -225,7 +249,7 @@ class Forecast(Result):
             return []
         return [Finding("assumption", headline, detail, "The ages that the units will pass.")]
 
-    def _tables(self) -> list[Table]:
+    def _periods_table(self) -> Table:
         table, level = self.by_period, say.level(self.count.confidence_level)
         periods = {
             with_unit("Period", self._time_unit): [
@@ -236,23 +260,36 @@ class Forecast(Result):
                 say.interval(*ends, 9) for ends in zip(table["low"], table["high"], strict=True)
             ],
         }
-        first = {
-            label(name): [cell(value) for value in column[:_UNITS_LISTED].tolist()]
-            for name, column in self.units._data.items()
-        }
         note = "Each period's limits hold for that period alone."
-        ranking = [Table.of(first, "The likeliest to fail")] if len(self.units) else []
-        return [Table.of(periods, f"{self._event.title()}s by period", note), *ranking]
+        return Table.of(periods, f"{self._event.title()}s by period", note)
+
+    def _ranked(self, identifier: str | None = None) -> dict[str, Any]:
+        """The columns of `units` for a reader, who knows a unit by a covariate and not its row."""
+        columns = self.units._columns()
+        if (rows := columns.pop("row", None)) is None or identifier is None:
+            return columns
+        return {"id": self.data._covariate(identifier)[rows], **columns}
+
+    def _units_table(self, identifier: str | None = None) -> Table:
+        shown: dict[str, Any] = {"chance": say.percent, "expected": number, "id": _as_typed}
+        first = {
+            with_unit(label(name), self.data.unit if name == "age" else None): [
+                shown.get(name, cell)(value) for value in column[:_UNITS_LISTED].tolist()
+            ]
+            for name, column in self._ranked(identifier).items()
+        }
+        return Table.of(first, "The likeliest to fail")
 
     def _describe(self, settings: Settings) -> Section:
         section = super()._describe(settings)
         past = Section() if self.backtest is None else self.backtest._describe(settings)
+        ranking = [self._units_table()] if len(self.units) else []
         return replace(
             section,
             findings=self._findings(),
             overview=None,
             figures=[Figure(f"{self._event.title()}s to come.", self.plot), *past.figures],
-            tables=[*self._tables(), *past.tables],
+            tables=[self._periods_table(), *ranking, *past.tables],
             methods=section.methods + past.methods,
         )
 
@@ -262,3 +299,8 @@ class Forecast(Result):
 
     def _columns(self) -> dict[str, Any]:
         return self.by_period._columns()
+
+
+def _as_typed(value: Any) -> str:
+    """A serial number has no thousands commas."""
+    return "-" if value is None else str(value).removesuffix(".0" * isinstance(value, float))

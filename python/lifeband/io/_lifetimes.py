@@ -23,7 +23,7 @@ from ._options import LifetimeColumns
 from ._profile import Profile
 from ._questions import tally
 from ._table import Rows, Table
-from ._words import MISSING, key, unit_of, verdict
+from ._words import LAST_SEEN, MISSING, key, plain, unit_of, verdict
 
 _STRENGTH = frozenset(
     {"strength", "strengths", "load", "loads", "stress", "force", "tension", "breaking"}
@@ -33,11 +33,16 @@ _MOST_VALUES = 10_000_000
 
 
 def lifetimes(
-    survey: Survey, columns: LifetimeColumns, guess_mode: bool = False
+    survey: Survey,
+    columns: LifetimeColumns,
+    guess_mode: bool = False,
+    guess_last_seen: bool = False,
 ) -> dict[str, Lifetimes]:
     """Lifetimes for each value of the column `by`, or under the one name '' without it."""
     who = "every unit with an end date" if columns.start else "every unit"
     columns = survey.complete(with_ages(survey, columns), who, takes=("entry", "mode"))
+    if guess_last_seen and columns.time and not (columns.last_seen or columns.has_lists):
+        columns = replace(columns, last_seen=_last_seen(survey))
     if guess_mode and columns.mode is None and (column := mode_column(survey)):
         read = _groups(survey, replace(columns, covariates=(*columns.covariates, column.ref)))
         groups = with_modes(survey, column, read)
@@ -47,6 +52,17 @@ def lifetimes(
     for data in groups.values():
         data._set(_notes=(*notes, *data._notes) if columns.by is None else data._notes)
     return groups
+
+
+def _last_seen(survey: Survey) -> str | None:
+    dates = survey.holding("date")
+    if len(named := [column for column in dates if plain(column.name) in LAST_SEEN]) == 1:
+        return survey.take("last_seen", named[0])
+    if dates:
+        survey.table.notes.append(
+            'if a column has the date on which each unit reached its age, pass last_seen="NAME"'
+        )
+    return None
 
 
 def strengths(survey: Survey, columns: LifetimeColumns) -> dict[str, Lifetimes]:

@@ -92,6 +92,7 @@ def read_lifetimes(
     guess_mode: bool = False,
     covariates: str | Sequence[str] = (),
     last_seen: str | None = None,
+    guess_last_seen: bool = False,
     suspensions: str | None = None,
     suspension_count: str | None = None,
     marks: Literal["suspensions", "failures"] | None = None,
@@ -151,7 +152,9 @@ def read_lifetimes(
         Columns to keep beside the ages, as numbers, dates or text.
     last_seen : str, optional
         The column of dates on which each row reached its age. With `start` and `end`, those are
-        known without it.
+        known without it. A `forecast` needs them for its backtest.
+    guess_last_seen : bool
+        Without `last_seen`, use a column of dates with a name such as "last seen" or "as of".
     suspensions, suspension_count : str, optional
         For separate lists: `time` and `count` are then of the failures, and these of the
         right-censored units. For a life table, with both counts at each age, give only the second.
@@ -191,7 +194,8 @@ def read_lifetimes(
     )
     from ._lifetimes import lifetimes
 
-    return _one_or_all(lifetimes(survey, columns, flag(guess_mode, "guess_mode")), by)
+    guesses = flag(guess_mode, "guess_mode"), flag(guess_last_seen, "guess_last_seen")
+    return _one_or_all(lifetimes(survey, columns, *guesses), by)
 
 
 @asks_for_encoding

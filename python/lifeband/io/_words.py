@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from lifeband._base._names import plain as plain
+from lifeband._base._names import unit_of as unit_of
 from lifeband._base._units import UNITS
 
 
@@ -12,11 +14,13 @@ def _set(words: str) -> frozenset[str]:
     return frozenset(word.replace("_", " ") for word in words.split())
 
 
-_MULTIPLES = _set("k thousand thousands million millions hundred hundreds kilo mega per log")
-
 # A column called "year" or "day" is more often a calendar field than an age.
 TIME = _set("time times t age life lifetime lifetimes duration ttf tbf mileage odometer exit") | (
     frozenset(UNITS) - _set("second minute hour day week month year sec")
+)
+LAST_SEEN = _set(
+    "last_seen last_seen_on last_seen_date date_last_seen lastseen last_observed last_reading "
+    "last_reported last_date as_of as_of_date"
 )
 ENTRY = _set("entry entered truncation")
 BEGINNING = _set("start begin beginning from in initial first install installed installation")
@@ -82,12 +86,6 @@ MISSING = (
 )
 
 
-def plain(name: str) -> str:
-    """A name without its case, spacing and punctuation: ' Days_Observed' gives 'days observed'."""
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
-
-
 def key(name: str) -> str:
     """Equal for two spellings of one name."""
     return plain(name).replace(" ", "") or name.strip()
@@ -132,12 +130,3 @@ def _is_survivor(word: str) -> bool:
     bare = re.sub(r"^(?:non|not|no|un)|(?:free|less)$", "", word)
     negated = bare != word and _FAILURE.fullmatch(bare)
     return word in _WORKING or bool(negated or CENSORED.fullmatch(word))
-
-
-def unit_of(name: str) -> str | None:
-    """The unit that a column's name states, if it states exactly one and no multiple of it."""
-    words = plain(name).split()
-    if any(word in _MULTIPLES or any(map(str.isdigit, word)) for word in words):
-        return None
-    units = {UNITS[word] for word in words if word in UNITS}
-    return units.pop() if len(units) == 1 else None

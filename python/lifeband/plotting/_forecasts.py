@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lifeband._base._arrays import Floats
 
-from ._axes import COLOURS, label_axes, new_axes
+from ._axes import COLOURS, label_axes, new_axes, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,6 +59,22 @@ def plot_backtest(
     ax.set_xticks(places, origins, rotation=35, ha="right")
     ax.set_ylim(top=min(ax.get_ylim()[1], top))
     return _finish(ax, "Forecast from", "Failures within the horizon")
+
+
+def plot_groups(names: Sequence[str], counts: Floats, level: str, label: str, ax: Axes) -> Axes:
+    """A bar for each group. `counts` are the expected numbers and their lower and upper limits."""
+    figure: Any = ax.get_figure()
+    figure.set_figheight(max(figure.get_figheight(), 1 + 0.22 * len(names)))
+    rows, (expected, low, high) = np.arange(len(names)), counts
+    ax.barh(rows, expected, color=COLOURS[0], alpha=0.45, label="Expected")
+    high = np.where(high < np.inf, high, expected)
+    ax.hlines(rows, low, high, color=COLOURS[0], label=f"{level} prediction limits")
+    ax.set_yticks(rows, [short(name, 30) for name in names])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.set_xlim(left=0)
+    label_axes(ax, label, "")
+    ax.legend(frameon=False, loc="lower right")
+    return ax
 
 
 def _limits(ax: Axes, places: Floats, low: Floats, high: Floats, level: str) -> None:

@@ -12,8 +12,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def draw_panels(ax: Axes, drawings: Mapping[str, Callable[[Axes], object]]) -> None:
-    """Replace `ax` by a titled panel for each drawing, one under another, in a taller figure."""
+def draw_panels(
+    ax: Axes, drawings: Mapping[str, Callable[[Axes], object]], pad: float | None = None
+) -> None:
+    """Replace `ax` by a titled panel for each drawing, one under another, in a taller figure.
+
+    `pad` lifts the titles, in points, over legends that stand above the panels.
+    """
     figure: Any = ax.figure
     place: Any = ax.get_subplotspec()
     grid = place.subgridspec(len(drawings), 1)
@@ -22,4 +27,4 @@ def draw_panels(ax: Axes, drawings: Mapping[str, Callable[[Axes], object]]) -> N
     for cell, (title, draw) in zip(grid, drawings.items(), strict=True):
         panel = figure.add_subplot(cell)
         draw(panel)
-        panel.set_title(short(title, 60), loc="left", fontsize="medium")
+        panel.set_title(short(title, 60), loc="left", fontsize="medium", pad=pad)
