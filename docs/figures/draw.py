@@ -88,6 +88,12 @@ def cox(ax):
 
 
 @figure
+def accelerated(ax):
+    fit = lb.accelerated_life(lb.datasets.load("motor_insulation"), {"celsius": "arrhenius"})
+    fit.plot(ax, use={"celsius": 130})
+
+
+@figure
 def system(ax):
     skid, rng = lb.Structure.parse("pump & (valve_a | valve_b)"), np.random.default_rng(1)
     scales = {"pump": 9000, "valve_a": 3000, "valve_b": 3000}

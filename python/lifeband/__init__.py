@@ -54,6 +54,9 @@ from .rates._time_on_test import TotalTimeOnTest as TotalTimeOnTest
 from .rates._time_on_test import ageing_test as ageing_test
 from .rates._time_on_test import total_time_on_test as total_time_on_test
 from .rates._windowed import WindowedRate as WindowedRate
+from .regression._accelerated import AcceleratedLife as AcceleratedLife
+from .regression._accelerated import LifeAtConditions as LifeAtConditions
+from .regression._accelerated import accelerated_life as accelerated_life
 from .regression._cox import CoxModel as CoxModel
 from .regression._cox import cox as cox
 from .regression._cox_curve import CoxCurve as CoxCurve

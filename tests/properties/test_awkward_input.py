@@ -168,6 +168,9 @@ CALLS = {
     "system_reliability:separate": lambda data: partial(
         lb.system_reliability, STRUCTURE, dict.fromkeys("abc", data)
     ),
+    "accelerated_life": lambda data: partial(
+        lb.accelerated_life, with_terms(data), ["load", "site"]
+    ),
     "cox": lambda data: partial(lb.cox, with_terms(data), ["load", "site"]),
     "cox:given": lambda data: partial(
         lambda conditions: lb.cox(with_terms(data), ["load", "site"]).given(conditions),
@@ -205,6 +208,7 @@ def qualities(data):
         and 0.5 <= counts.min() <= counts.max() <= 3,
         "3 units": len(data.time) >= 3 and np.all(counts == np.round(counts)),
         "5 failure ages": len(failure_ages) >= 5,
+        "no failure at 0": data.time.min() > 0,
         "no censoring": data.failed.all(),
         "no late entry": data.entry is None or not data.entry.any(),
     }
@@ -230,6 +234,7 @@ NEEDS = {
     **dict.fromkeys(["bundle_strength", "u_statistic"], EVERYTHING - {"5 failure ages"}),
     "bundle_strength:weibull": EVERYTHING,
     "forecast": RATE,
+    "accelerated_life": EVERYTHING | {"no failure at 0"},
     "cox": SHAPE | UNITS | {"no late entry"},
     **dict.fromkeys(["cumulative_incidence", "mean_cumulative_difference", *ON_LOGS], SHAPE),
     **dict.fromkeys(["turnbull", "gray_test"], UNITS | {"no late entry"}),

@@ -34,6 +34,11 @@ def pumps():
     return lb.cumulative_incidence(lb.datasets.load("simulated_pumps")._take(slice(130, 190)))
 
 
+def motors():
+    data = lb.datasets.load("motor_insulation")
+    return lb.accelerated_life(data, {"celsius": "arrhenius"}, distribution="lognormal")
+
+
 def capacitors():
     return lb.cox(lb.datasets.load("glass_capacitors"), "volts", strata="celsius")
 
@@ -121,6 +126,8 @@ CASES = {
         unit="years",
     ),
     "repair_log": repair_log,
+    "accelerated_life": motors,
+    "life_at_conditions": lambda: motors().given({"celsius": 130}),
     "cox": capacitors,
     "cox_test": lambda: capacitors().proportional_hazards_test(transform="identity"),
     "cox_curve": lambda: capacitors().given({"volts": 250, "celsius": 170}),

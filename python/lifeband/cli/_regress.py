@@ -12,10 +12,14 @@ import typer
 
 from lifeband._base._arrays import Floats
 from lifeband._base._errors import DataError
+from lifeband._base._phrases import capital
 from lifeband._base._wording import listed, quoted
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.distributions._likelihood import MODIFIED
 from lifeband.inference._confidence import Confidence
 from lifeband.io._questions import tally
 from lifeband.io._write import check_target, write_whole
+from lifeband.regression._accelerated import accelerated_life
 from lifeband.regression._cox import cox
 from lifeband.regression._cox_findings import columns as coefficient_columns
 from lifeband.regression._terms import KINDS, Design
@@ -72,6 +76,10 @@ def regress(
         list[str] | None, column("Each value has a baseline hazard of its own. May be repeated.")
     ] = None,
     ties: Annotated[str, _option("efron|breslow", "The rule for failures at one age.")] = "efron",
+    distribution: Annotated[
+        str | None,
+        _option("NAME", "For accelerated life, or cox. Weibull for stresses and inspections."),
+    ] = None,
     method: Annotated[
         str | None, _option("NAME", "Of the coefficients' limits: likelihood-ratio, wald.")
     ] = None,
@@ -84,7 +92,7 @@ def regress(
     at: At = None,
     b_life: BLives = None,
 ) -> Regression:
-    """What drives life: the effect of each covariate, by Cox regression."""
+    """What drives life: the effect of each covariate, by Cox regression or accelerated life."""
     kinds, conditions = _terms(terms), [_conditions(each) for each in given or ()]
     ages, percents = number_list(at, "--at"), b_life_percents(b_life)
     if not conditions and (at or b_life):
@@ -92,13 +100,24 @@ def regress(
     names = list(dict.fromkeys([*kinds, *(strata or ())]))
     data = source.any_groups(None, covariates=names)[""]
 
-    fit = cox(data, kinds, strata=strata, ties=ties)
-    found = fit._all(Confidence.of(level.confidence_level, level.side), method)
-    account, columns = fit._account(found), coefficient_columns(found)
-    record = {"model": "cox", **fit._summary(), "proportional_hazards": fit._test}
-    opening = f"Cox regression of {tally(data)}" + f", in strata by {listed(fit.strata)}" * bool(
-        strata
-    )
+    stressed = {"arrhenius", "power"} & set(kinds.values()) or not isinstance(data, Lifetimes)
+    fit: Any
+    if distribution == "cox" or (distribution is None and not stressed):
+        fit = cox(data, kinds, strata=strata, ties=ties)
+        found = fit._all(Confidence.of(level.confidence_level, level.side), method)
+        account, columns = fit._account(found), coefficient_columns(found)
+        record = {"model": "cox", **fit._summary(), "proportional_hazards": fit._test}
+        opening = f"Cox regression of {tally(data)}"
+        opening += f", in strata by {listed(fit.strata)}" * bool(strata)
+    elif strata or ties != "efron":
+        raise DataError("--strata and --ties are Cox's; leave them out, or pass --distribution cox")
+    else:
+        name, method = distribution or "weibull", method or MODIFIED
+        fit = accelerated_life(data, kinds, distribution=name, method=method, **level.keywords)
+        use = _typed(conditions[0], fit._design) if conditions else None
+        found, account, columns = fit.coefficients, fit._account(use), fit._columns()
+        record = {"model": "accelerated-life", **fit._summary()}
+        opening = f"Accelerated life ({fit._fit.distribution.title}) of {tally(data)}"
 
     source.notes.extend(_hints(fit._design, kinds, data))
     curves = [fit.given(_typed(each, fit._design)) for each in conditions]
@@ -205,5 +224,6 @@ def _life(
         _text.heading(curve._title),
         _text.estimates(lives, _text.with_unit("life", curve.unit)),
         _text.table(shown.age_column | _text.aligned(shown.shown_columns)),
+        *(_text.paragraph(f"{capital(caution)}.") for caution in curve._cautions),
     ]
     return blocks, {**shown.record, "b_lives": lives}

@@ -96,8 +96,10 @@ class Likelihood:
         value = (weights @ self.theta + quantities[:, -1]) / (self.theta[1] if over_k else 1)
         if self.ending != "runaway":
             return value
-        drift = weights @ self._drift
-        moves = np.abs(drift) > 1e-4 * np.abs(weights) @ np.abs(self._drift) + 1e-6
+        # The parameters that have a maximum are still a small step from it.
+        drifting = np.abs(self._drift) > 1e-3 * (most := np.abs(self._drift).max())
+        drift = weights @ (self._drift * drifting)
+        moves = np.abs(drift) > 1e-3 * np.abs(weights[:, drifting]).sum(axis=1) * most + 1e-300
         return np.where(moves, np.copysign(np.inf, drift), value)
 
     def error(self, quantities: Floats, *, over_k: bool = False) -> Floats:
