@@ -179,16 +179,17 @@ def curve_cells(name):
         # Between its steps the true curve falls, so each lower limit must hold up to the next.
         until = band.time if setting.step else np.r_[band.time[1:], band.time[-1]]
         held = np.all((band.low <= truth(until)) & (truth(band.time) <= band.high))
-        alarm = fit._test.pvalue < 0.05
-        return [*sides, there.high - there.low, held, alarm]
+        alarms = fit._test._rejects(0.95), fit._test.pvalue < 0.05
+        return [*sides, there.high - there.low, held, *alarms]
 
     found = repeat(trial, CURVE_SAMPLES, "cox curve", name)
-    width, held, alarms = found.T[-3:]
+    width, held, alarms, raw = found.T[-4:]
     return [
-        *side_cells(found[:, :-3], name, "curve"),
+        *side_cells(found[:, :-4], name, "curve"),
         f"{np.nanmedian(width):.2f}",
         BAND.percent(held, name, "band"),
-        FALSE_ALARMS.percent(alarms, name, "test") if len(setting.beta) == 1 else percent(alarms),
+        FALSE_ALARMS.percent(alarms, name, "test"),
+        percent(raw),
     ]
 
 
@@ -231,9 +232,9 @@ The one-sided 95% limits of `method="likelihood-ratio"` (the plain profile likel
 From {CURVE_SAMPLES:,} samples a row, for a unit of the first group, or whose first covariate is 1.
 The limits are on its reliability at one age, and the width is between the two at 95%. "Band"
 is how often the two-sided 95% band held at all its ages (allowed: {BAND}). "Alarms" is how
-often the test of proportional hazards rejected at 5% (allowed: {FALSE_ALARMS}). That figure is not
-judged with five terms: the test is R's large-sample one, and four failures a coefficient are
-too few for it. A report says so. The test also rejects a little too often with a skewed covariate.
+often the findings, at 95%, said that the hazards are not proportional (allowed: {FALSE_ALARMS}).
+The last column is how often the test's own p-value, which is R's, fell below 0.05. It is not
+judged: that large-sample test rejects too often with few failures, so the findings ask for more.
 
-{table(["Setting", *COLUMNS, "Width", "Band", "Alarms"], curves)}
+{table(["Setting", *COLUMNS, "Width", "Band", "Alarms", "p < 0.05"], curves)}
 """

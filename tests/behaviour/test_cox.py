@@ -111,6 +111,13 @@ def test_a_ratio_that_changes_is_found_measured_and_told(tmp_path):
     assert "Higher “load” goes with shorter life." in page
 
 
+@pytest.mark.parametrize(("failures", "shown"), [(10, False), (1000, True)])
+def test_few_failures_need_stronger_evidence_that_hazards_are_not_proportional(failures, shown):
+    test = lb.ProportionalHazardsTest(4.5, stats.chi2.sf(4.5, 1), "test", 1, _failures=failures)
+    assert test.pvalue < 0.05
+    assert ("are not proportional" if shown else "do not settle") in test._finding(0.95).headline
+
+
 def test_a_curve_answers_as_every_life_curve_does():
     fit = lb.cox(GLASS, "volts", strata="celsius")
     curve = fit.given({"volts": 250, "celsius": 180})

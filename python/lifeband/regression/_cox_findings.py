@@ -165,7 +165,7 @@ def account(
         Finding("separation", "A hazard ratio has no estimate.", f"{say.capital(why)}.", _SEPARATED)
         for why in separations(data, design, values)
     ]
-    findings.append(test._finding(level, data.n_failures))
+    findings.append(test._finding(level))
     header = ["Change", "Hazard ratio", f"{say.level(level)} limits"]
     overview = Table("", header, [[e.label, _value(e.ratio), _bounds(e.ratio)] for e in every])
     tables = [test._by_term()]

@@ -53,6 +53,7 @@ class ProportionalHazardsTest(Test):
     degrees_of_freedom: int
     terms: Mapping[str, ProportionalHazardsTest] = field(default_factory=dict)
     coefficients: Mapping[str, ProportionalHazardsTest] = field(default_factory=dict)
+    _failures: float = math.inf
 
     def _summary(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value != {} and name[0] != "_"}
@@ -65,10 +66,26 @@ class ProportionalHazardsTest(Test):
         columns = {key: [getattr(test, key) for test in tests] for key in keys}
         return {"term": [*self.terms, "all terms"], **columns}
 
+    @property
+    def _strict_pvalue(self) -> float:
+        """What findings go by, since with few failures the statistic runs above chi-squared."""
+        from scipy.special import chdtrc
+
+        freedom = self.degrees_of_freedom
+        return float(chdtrc(freedom, self.statistic / (1 + (freedom + 2) / self._failures)))
+
+    def _allowed(self, level: float) -> float:
+        """Of several terms, the joint test takes half of the error, and their own the rest."""
+        return (1 - level) / (2 if len(self.terms) > 1 else 1)
+
     def _changing(self, level: float) -> list[str]:
-        """The terms whose ratios change with age. Their tests share the allowed error."""
-        allowed = (1 - level) / max(len(self.terms), 1)
-        return [name for name, test in self.terms.items() if test.pvalue < allowed]
+        """The terms whose ratios are shown to change with age."""
+        allowed = self._allowed(level) / max(len(self.terms), 1)
+        return [name for name, test in self.terms.items() if test._strict_pvalue < allowed]
+
+    def _rejects(self, level: float) -> bool:
+        """Whether the hazards are shown not to be proportional."""
+        return self._strict_pvalue < self._allowed(level) or bool(self._changing(level))
 
     def _by_term(self) -> Table:
         rows = [
@@ -78,17 +95,21 @@ class ProportionalHazardsTest(Test):
         header = ["Term", "Chi-squared", "Degrees of freedom", "Test"]
         return Table("Do the hazard ratios change with age?", header, rows)
 
-    def _finding(self, level: float, failures: float = math.inf) -> Finding:
-        few = failures < 10 * self.degrees_of_freedom
+    def _finding(self, level: float) -> Finding:
         if math.isnan(self.pvalue):
             headline = "Whether hazards are proportional cannot be tested."
             detail = "The failures that bear on the coefficients span too few ages."
-        elif self.pvalue < 1 - level or self._changing(level):
-            headline = f"The hazards {'may not be' if few else 'are not'} proportional."
+        elif self._rejects(level):
+            headline = "The hazards are not proportional."
             detail = (
                 f"Hazard ratios change with age ({p_value(self.pvalue)} for all terms at once)."
             )
-            detail += " With under ten failures a coefficient, the test rejects too often." * few
+        elif self.pvalue < 1 - level:
+            headline = "The data do not settle whether the hazard ratios change with age."
+            detail = (
+                f"The test of proportional hazards gives {p_value(self.pvalue)}. That falls short "
+                "once the number of failures and of tests is allowed for."
+            )
         else:
             headline = "Nothing shows that the hazard ratios change with age."
             detail = (
@@ -132,7 +153,7 @@ def score_test(
         statistic = float(np.sum((score[columns] @ axes)[seen] ** 2 / spreads[seen]))
         freedom = int(seen.sum())
         found = (statistic, float(chdtrc(freedom, statistic))) if freedom else (math.nan, math.nan)
-        return ProportionalHazardsTest(*found, name, freedom, **parts)
+        return ProportionalHazardsTest(*found, name, freedom, _failures=rows.failures, **parts)
 
     return test(
         range(width),
