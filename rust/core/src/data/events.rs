@@ -22,8 +22,12 @@ pub fn pack(age: f64, failed: bool) -> u64 {
 /// In order of key and then of count, so that sums round alike whatever the order of the rows.
 pub fn sorted<E: Event>(events: impl ExactSizeIterator<Item = E>) -> Result<Vec<E>> {
     let mut events = collected(events)?;
-    sort_on(threads_for(events.len()), &mut events);
+    sort(&mut events);
     Ok(events)
+}
+
+pub fn sort<E: Event>(events: &mut [E]) {
+    sort_on(threads_for(events.len()), events);
 }
 
 fn sort_on<E: Event>(threads: usize, events: &mut [E]) {

@@ -1,9 +1,9 @@
 //! From rows of lifetimes to the risk table, which is all that a one-sample estimator needs.
 
 use super::age_range::AgeRange;
-use super::events::{pack, sorted, tally};
+use super::events::{pack, sort, sorted, tally};
 use crate::error::{Result, same_length};
-use crate::memory::check_room;
+use crate::memory::{check_room, collected};
 use crate::parallel::{map_on_threads, split_off, threads_for};
 
 /// Ages within this relative distance of the first of their run are one age.
@@ -51,6 +51,16 @@ pub fn ages_are_clean(time: &[f64], entry: Option<&[f64]>) -> bool {
     }
 }
 
+/// The exits and the entries of single units, as integers that sort by age.
+pub fn keys(time: &[f64], failed: &[bool], entry: Option<&[f64]>) -> Result<[Vec<u64>; 2]> {
+    let exits = time
+        .iter()
+        .zip(failed)
+        .map(|(&age, &failed)| pack(age, failed));
+    let entries = entry.unwrap_or(&[]).iter().map(|&age| pack(age, false));
+    Ok([collected(exits)?, collected(entries)?])
+}
+
 impl RiskTable {
     /// Ages must be finite and not negative, counts positive, and each entry before its exit.
     pub fn new(
@@ -59,24 +69,41 @@ impl RiskTable {
         entry: Option<&[f64]>,
         count: Option<&[f64]>,
     ) -> Result<Self> {
+        if let Some(table) = Self::counted(time, failed, entry, count)? {
+            return Ok(table);
+        }
+        let [mut exits, mut entries] = keys(time, failed, entry)?;
+        sort(&mut exits);
+        sort(&mut entries);
+        Self::from_keys(threads_for(time.len()), &exits, &entries)
+    }
+
+    /// The table of rows that have counts or many ties. Other rows are left to `from_keys`.
+    pub fn counted(
+        time: &[f64],
+        failed: &[bool],
+        entry: Option<&[f64]>,
+        count: Option<&[f64]>,
+    ) -> Result<Option<Self>> {
         let rows = time.len();
         let length = |column: Option<&[f64]>| column.map_or(rows, <[f64]>::len);
         same_length(&[rows, failed.len(), length(entry), length(count)])?;
         let entry = entry.unwrap_or(&[]);
         let exit = |row: usize| pack(time[row], failed[row]);
         let enter = |row: usize| pack(entry[row], false);
-        let (exits, entries) = ((0..rows).map(exit), (0..entry.len()).map(enter));
         if let Some(count) = count {
+            let (exits, entries) = ((0..rows).map(exit), (0..entry.len()).map(enter));
             let counts = || count.iter().copied();
             let (exits, entries) = (sorted(exits.zip(counts()))?, sorted(entries.zip(counts()))?);
-            return Self::from_counts(&exits, &entries, counts().fold(f64::INFINITY, f64::min));
+            let least = counts().fold(f64::INFINITY, f64::min);
+            return Self::from_counts(&exits, &entries, least).map(Some);
         }
         if let Some(exits) = tally(rows, exit)
             && let Some(entries) = tally(entry.len(), enter)
         {
-            return Self::from_counts(&exits, &entries, 1.0);
+            return Self::from_counts(&exits, &entries, 1.0).map(Some);
         }
-        Self::from_keys(threads_for(rows), &sorted(exits)?, &sorted(entries)?)
+        Ok(None)
     }
 
     pub fn risk(&self) -> Risk<'_> {
@@ -87,8 +114,8 @@ impl RiskTable {
         }
     }
 
-    /// From the packed exits and entries of single units, each in ascending order.
-    fn from_keys(threads: usize, exits: &[u64], entries: &[u64]) -> Result<Self> {
+    /// From the `keys` of single units, each list in ascending order.
+    pub fn from_keys(threads: usize, exits: &[u64], entries: &[u64]) -> Result<Self> {
         let all = AgeRange { exits, entries };
         let parts = all.split(threads);
         let lengths = map_on_threads(threads, &parts, |part| part.distinct_ages());
