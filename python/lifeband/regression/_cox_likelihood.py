@@ -54,7 +54,10 @@ class SortedRows:
     ) -> SortedRows:
         """Its ages are those of failures or, with `every_age`, all those of the risk table."""
         time, order = data._risk.time, np.argsort(data.time)
-        exits = np.searchsorted(time, data.time[order], "right") - 1
+        if data.entry is None and len(time) == len(order):
+            exits = np.arange(len(time))
+        else:
+            exits = np.searchsorted(time, data.time[order], "right") - 1
         starts: Any = 0
         if strata is not None:
             again = np.argsort(strata[order], kind="stable")
