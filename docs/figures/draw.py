@@ -134,6 +134,18 @@ def duane(ax):
     lb.power_law(lb.datasets.load("valve_seat_repairs")).plot_duane(ax)
 
 
+@figure
+def replacement(ax):
+    bearings = lb.datasets.load("simulated_pumps").only("bearing")
+    lb.replacement(bearings, planned_cost=400, failure_cost=4000).plot(ax)
+
+
+@figure
+def plans(ax):
+    for failures in (0, 2, 5):
+        lb.plan_test(0.9, confidence_level=0.9, failures=failures).plot(ax)
+
+
 def shrink(path):
     """A palette makes the file much smaller."""
     Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)

@@ -140,6 +140,16 @@ CALLS = {
     "compare_distributions": on_data(lb.compare_distributions, at=0.5),
     "probability_plot": on_data(on_paper),
     "forecast": lambda data: partial(lb.forecast, data, data.time.max() or 1, shipments=[5]),
+    "replacement": on_data(lb.replacement, planned_cost=1, failure_cost=10),
+    "replacement:weibull": on_data(
+        lb.replacement, planned_cost=1, failure_cost=10, distribution="weibull"
+    ),
+    "replacement:inspected": lambda data: partial(
+        lb.replacement, inspected(data), planned_cost=1, failure_cost=10
+    ),
+    "mtbf": on_data(lb.mtbf, use_per_year=2),
+    "plan_test": lambda data: partial(lb.plan_test, 0.9, confidence_level=0.9, shape=2),
+    "plan_mtbf_test": lambda data: partial(lb.plan_mtbf_test, 100, confidence_level=0.9),
     "piecewise_failure_rate": lambda data: partial(
         lb.piecewise_failure_rate, data, breaks=np.array([0, 0.3, 1]) * data.time.max()
     ),
@@ -235,6 +245,8 @@ NEEDS = {
     "bundle_strength:weibull": EVERYTHING,
     "forecast": RATE,
     "accelerated_life": EVERYTHING | {"no failure at 0"},
+    "mtbf": RATE,
+    "replacement": SHAPE | UNITS | {"no late entry"},
     "cox": SHAPE | UNITS | {"no late entry"},
     **dict.fromkeys(["cumulative_incidence", "mean_cumulative_difference", *ON_LOGS], SHAPE),
     **dict.fromkeys(["turnbull", "gray_test"], UNITS | {"no late entry"}),

@@ -206,6 +206,13 @@ CASES = {
     "random_replacement": lambda: lb.availability(
         lives(1), repairs(), replace_at=stats.uniform(60, 40)
     ),
+    "replacement": lambda: lb.replacement(lives(1) + 100, planned_cost=1, failure_cost=10),
+    "replacement_cost_rate": lambda: (
+        lb.replacement(lb.weibull(lives(1) + 100), planned_cost=1, failure_cost=10).cost_rate
+    ),
+    "mtbf": lambda: lb.mtbf(fans(), use_per_year=2000, side="lower"),
+    "plan_test": lambda: lb.plan_test(0.9, confidence_level=0.9, n_units=10, shape=2),
+    "plan_mtbf_test": lambda: lb.plan_mtbf_test(1000, confidence_level=0.9, failures=2),
     "plain_values": lambda: {
         (1, "a"): [None, True, 2**70, -np.inf, np.nan, "text", dt.date(2024, 2, 29)],
         2.5: np.arange(6).reshape(2, 3),

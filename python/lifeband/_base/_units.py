@@ -17,3 +17,13 @@ _UNIT_SPELLINGS = {
     "landings": "landings",
 }
 UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in words.split()}
+# A year is 365.25 days.
+IN_A_YEAR = {
+    "seconds": 31_557_600.0,
+    "minutes": 525_960.0,
+    "hours": 8766.0,
+    "days": 365.25,
+    "weeks": 365.25 / 7,
+    "months": 12.0,
+    "years": 1.0,
+}

@@ -17,6 +17,8 @@ COMMANDS = (
     "forecast",
     "modes",
     "regress",
+    "replace",
+    "plan",
     "renewal",
     "repairs",
     "system",

@@ -75,7 +75,7 @@ def fit(
         raise DataError("--at has an age before --from-age; ask for later ones")
     groups = source.any_groups(by, **({} if only is None else {"guess_mode": True}))
     if only is not None:
-        groups = for_each(groups, lambda data: _one_mode(data, only))
+        groups = for_each(groups, lambda data: one_mode(data, only))
     lives = [Question(origin, percent, method=method) for percent in percents.tolist()]
     shares = [Question(origin, age=age, method=method) for age in ([] if ages is None else ages)]
 
@@ -119,7 +119,7 @@ def _known(fixed: list[str] | None) -> dict[str, float]:
     return known
 
 
-def _one_mode(data: Any, mode: str) -> Lifetimes:
+def one_mode(data: Any, mode: str) -> Lifetimes:
     if not isinstance(data, Lifetimes) or data.mode is None:
         raise DataError("--only needs lifetimes with failure modes; name the column with --mode")
     return data.only(mode)

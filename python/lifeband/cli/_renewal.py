@@ -16,7 +16,8 @@ from lifeband._base._groups import for_each
 from lifeband._base._options import choice, number
 from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Lifetimes
-from lifeband.rates._proportional import proportional_failure_rate
+from lifeband.decisions._mtbf import MTBF
+from lifeband.inference._confidence import Confidence
 from lifeband.rates._time_on_test import ageing_test
 from lifeband.results._estimate import Estimate, Test
 
@@ -86,13 +87,13 @@ def renewal(
 
     def analyse(data: Lifetimes) -> Answer:
         _warn_of_trend(data, level.confidence_level)
-        constant = proportional_failure_rate(data, lambda t: t, **level.keywords)
-        curve = method.fit(data, level)
+        average = MTBF(data, Confidence.of(**level.keywords))
+        constant, curve = average._fit, method.fit(data, level)
         tested: Any = curve if hasattr(curve, "rate_test") else constant
         # An upper limit on the rate goes with the claim that it is less.
         alternative = {"upper": "less", "lower": "greater"}.get(level.side, "two-sided")
         test = None if test_rate is None else tested.rate_test(test_rate, alternative=alternative)
-        life, ageing = _reciprocal(constant.rate), _ageing(data)
+        life, ageing = average.mtbf, _ageing(data)
         positions = len(np.unique(np.asarray(data._positions)))
 
         blocks = [
@@ -145,13 +146,6 @@ def _warn_of_trend(data: Lifetimes, level: float) -> None:
             f"log goes on (trend test, {p_value(test.pvalue)}), so the repairs are not renewals "
             "and these results do not hold; use `lifeband repairs`"
         )
-
-
-def _reciprocal(rate: Estimate) -> Estimate:
-    value, low, high = (1 / x if x else math.inf for x in (rate.value, rate.high, rate.low))
-    side = {"upper": "lower", "lower": "upper"}.get(rate.side, rate.side)
-    error = value * (rate.standard_error * value)
-    return replace(rate, value=value, standard_error=error, low=low, high=high, side=side)
 
 
 def _constant_table(rate: Estimate, life: Estimate, unit: str | None, level: Level) -> str:

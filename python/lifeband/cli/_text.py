@@ -74,6 +74,11 @@ def table(columns: Mapping[str, Sequence[str]], *, labels: int = 0) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
 
 
+def described(given: Table) -> str:
+    """A table that a result gives of itself."""
+    return table(dict(zip(given.header, zip(*given.rows, strict=True), strict=True)))
+
+
 def estimates(rows: Mapping[str, Estimate], heading: str = "") -> str:
     """A table with a row for each estimate."""
     side = next(iter(rows.values())).side

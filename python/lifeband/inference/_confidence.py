@@ -33,6 +33,13 @@ class Confidence:
         return 2 if self.side == "two-sided" else 1
 
     @property
+    def opposite(self) -> Confidence:
+        """For a quantity that falls as this one rises."""
+        return Confidence(
+            self.level, {"lower": "upper", "upper": "lower"}.get(self.side, self.side)
+        )
+
+    @property
     def tail(self) -> float:
         """The chance of error allowed beyond each limit."""
         return min((1 - self.level) / self.sides, 1 - 1e-16)

@@ -7,7 +7,7 @@ censoring and truncation. Their shares of the total are then uniform.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 # Ties take variance away. Where they take nearly all, what is left is too uncertain to divide by.
 _LEAST_VARIANCE = 0.25
+# The tests are large-sample ones: a single early failure would pass for a change.
+_FAILURES_TO_TEST = 5
 
 
 class TotalTimeOnTest(Result):
@@ -238,3 +240,22 @@ def _scores(data: Lifetimes) -> Floats:
 def _legendre_sums(x: Floats, weight: Floats) -> Floats:
     m0, m1, m2, m3 = weight.sum(), (term := weight * x).sum(), (term := term * x).sum(), term @ x
     return np.sqrt([3, 5, 7]) * [m1, (3 * m2 - m0) / 2, (5 * m3 - 3 * m1) / 2]
+
+
+class Change(NamedTuple):
+    """The p-values for a trend in the rate and for any change, and the way of the trend."""
+
+    trend: float
+    smooth: float
+    rises: bool
+
+    @classmethod
+    def of(cls, data: Lifetimes) -> Change:
+        if data.n_failures - data._risk.failures_at_zero < _FAILURES_TO_TEST:
+            raise DataError(f"the tests need {_FAILURES_TO_TEST} failures after age 0")
+        smooth, rising = ageing_test(data), ageing_test(data, alternative="increasing")
+        return cls(2 * min(rising.pvalue, 1 - rising.pvalue), smooth.pvalue, rising.statistic > 0)
+
+    def shown(self, level: float) -> bool:
+        """The two tests share the allowed error equally."""
+        return bool(min(self.trend, self.smooth) < (1 - level) / 2)

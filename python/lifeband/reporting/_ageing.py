@@ -10,15 +10,14 @@ from lifeband._base._errors import DataError
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.distributions._beside_band import Evidence
 from lifeband.distributions._fit import FittedDistribution, band_finding
-from lifeband.rates._time_on_test import ageing_test
+from lifeband.rates._time_on_test import Change
 from lifeband.results._band import Band
 from lifeband.results._section import About, Finding
 from lifeband.results._trend import CONSTANT, MEANINGS, NO_PROOF, Move, moves, shown_moves
 
 # Below this the rate's band is only approximate, and no finding rests on it.
 ENOUGH_FAILURES = 20
-# The tests are large-sample ones: a single early failure would pass for a change.
-_FAILURES_TO_TEST = 5
+_NO_CHANGE, _UNTESTED = "no change shown", "too few failures"
 
 
 ABOUT_AGEING = About(
@@ -44,17 +43,19 @@ class Verdict(NamedTuple):
     finding: Finding
     moves: tuple[Move, ...] = ()
 
+    @property
+    def changes(self) -> bool | None:
+        """Whether a verdict of `trend` is that the rate changes; None if it was not tested."""
+        return None if self.word == _UNTESTED else self.word != _NO_CHANGE
+
 
 def trend(data: Lifetimes, band: Band | None, level: float) -> Verdict:
     """Where does the rate rise or fall? The band says where; two tests can only say whether."""
-    if data.n_failures - data._risk.failures_at_zero < _FAILURES_TO_TEST:
-        return _untested(f"The tests need {_FAILURES_TO_TEST} failures after age 0.")
     try:
-        smooth, rising = ageing_test(data), ageing_test(data, alternative="increasing")
+        trend_p, smooth_p, rises = Change.of(data)
     except DataError as error:
         return _untested(f"{say.capital(str(error))}.")
-    trend_p, alpha = 2 * min(rising.pvalue, 1 - rising.pvalue), (1 - level) / 2
-    way = "rises" if rising.statistic > 0 else "falls"
+    alpha, way = (1 - level) / 2, "rises" if rises else "falls"
     found = [] if band is None else moves(band.time, band.low, band.high)
     somewhere = Move(way, *data._risk.span, located=False)
     if found:
@@ -70,15 +71,15 @@ def trend(data: Lifetimes, band: Band | None, level: float) -> Verdict:
         detail = (
             f"The data do not show where, nor that it {way} at all of these ages. {MEANINGS[way,]}"
         )
-    elif smooth.pvalue < alpha:
+    elif smooth_p < alpha:
         word, headline = "changes", "The failure rate changes with age."
         detail = "The data do not show where, or which way."
     else:
-        word, headline = "no change shown", CONSTANT
+        word, headline = _NO_CHANGE, CONSTANT
         detail = f"{NO_PROOF}: any curve inside the band is possible."
     basis = (
         f"Total-time-on-test tests for a trend ({p_value(trend_p)}) and for any change "
-        f"({p_value(smooth.pvalue)}), each judged at {alpha:.3g}"
+        f"({p_value(smooth_p)}), each judged at {alpha:.3g}"
     )
     if band is not None:
         basis += f", and the {say.level(level)} band for the rate"
@@ -87,7 +88,7 @@ def trend(data: Lifetimes, band: Band | None, level: float) -> Verdict:
 
 def _untested(reason: str) -> Verdict:
     headline = "There are too few failures to tell whether the rate changes with age."
-    return Verdict("too few failures", Finding("trend", headline, reason, "No test was made."))
+    return Verdict(_UNTESTED, Finding("trend", headline, reason, "No test was made."))
 
 
 def weibull_check(evidence: Evidence, fit: FittedDistribution, rates: Band | None) -> Verdict:

@@ -15,8 +15,10 @@ from lifeband._base._display import number, rate_scale, round_ages
 from lifeband._base._errors import DataError, warn
 from lifeband._base._groups import for_each, largest
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.decisions._mtbf import MTBF
 from lifeband.distributions._beside_band import Evidence
 from lifeband.distributions._weibull import WeibullRate, weibull
+from lifeband.inference._confidence import Confidence
 from lifeband.rates._local import LocalRate
 from lifeband.rates._smoothed import failure_rate
 from lifeband.results._band import Band, band_figure
@@ -46,6 +48,7 @@ class Analysis:
     lives: dict[float, Estimate]
     trend: Verdict
     fit: Verdict
+    mtbf: MTBF | None
 
     @property
     def data(self) -> Lifetimes:
@@ -73,7 +76,10 @@ def analyse(given: Lifetimes, settings: Settings) -> Analysis:
     else:
         fit = weibull_check(Evidence(curve, band), model._curve, next(iter(trusted), None))
     ageing = trend(data, next(iter(trusted), None), level)
-    return Analysis(given, curve, band, rate, rate_band, model, curve._lives(level), ageing, fit)
+    exposed = data._risk.exposure.any()
+    average = _if_possible("MTBF", lambda: MTBF(data, Confidence.of(level))) if exposed else None
+    lives = curve._lives(level)
+    return Analysis(given, curve, band, rate, rate_band, model, lives, ageing, fit, average)
 
 
 def _if_possible(name: str, make: Callable[[], _Made]) -> _Made | None:
@@ -140,6 +146,7 @@ def _findings(each: Analysis, settings: Settings) -> list[Finding]:
         *opening,
         *(each.curve._life_finding(p, life) for p, life in each.lives.items()),
         *(each.curve._promise(age, settings.level) for age in ages),
+        *([each.mtbf._finding(each.trend.changes)] if each.mtbf else []),
         *closing,
     ]
 
@@ -201,4 +208,5 @@ def _numbers(each: Analysis, ages: Floats, scale: tuple[float, str], level: floa
 def _methods(each: Analysis) -> list[About]:
     used = [each.data._about, each.curve._about]
     used += [] if each.rate is None else [LocalRate._about, ABOUT_AGEING]
+    used += [] if each.mtbf is None else [MTBF._about]
     return used + [ABOUT_WEIBULL] * (each.weibull is not None)
