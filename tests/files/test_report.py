@@ -256,7 +256,13 @@ def test_the_command(run, no_figures):
     Path("in.csv").write_text("hours\n5\n-7\n9\n")
     command = "report", "in.csv", "--invalid", "drop"
     record = json.loads(run(*command, "--format", "json").out)
-    assert [row["topic"] for row in record["findings"]] == ["trend", "b10", "median", "weibull"]
+    assert [row["topic"] for row in record["findings"]] == [
+        "trend",
+        "b10",
+        "median",
+        "mtbf",
+        "weibull",
+    ]
     text = Page("report.html").text
     assert "Left out 1 row where column 'hours' is negative: line 3." in text
     assert "Guessed --time hours." in text
