@@ -49,6 +49,11 @@ class _Plan(Result):
     def _text(self, value: float) -> str:
         raise NotImplementedError
 
+    @property
+    def _size(self) -> str:
+        """For a legend."""
+        raise NotImplementedError
+
     def _words(self) -> tuple[str, str]:
         """What to do, and what it assumes."""
         raise NotImplementedError
@@ -102,7 +107,10 @@ class _Plan(Result):
         """
         risk = 1 - self.confidence_level
         ends = self._truth_for(np.array([risk / 5, 1.0 if self._top == 1 else max(0.9, risk)]))
-        truth, label = np.linspace(ends[0], ends[1], 300), label or self._words()[0].rstrip(".")
+        truth, label = (
+            np.linspace(ends[0], ends[1], 300),
+            label or f"{self._size}, {self._allowance}",
+        )
         x = f"True {self._quantity}"
         return plot_passing(truth, self.chance_of_passing(truth), self._claim, x, label, ax)
 
@@ -195,7 +203,13 @@ class ReliabilityPlan(_Plan):
         return np.exp(-_hazard_for(self.n_units, self.failures, chance) / self._severity)
 
     def _text(self, value: float) -> str:
-        return f"{100 * value:.{3 - math.floor(math.log10(max(1 - value, 1e-12)))}g}%"
+        digits = 2 - math.floor(math.log10(max(1 - value, 1e-12)))
+        return say.level(value) if value == self._claim else f"{100 * value:.{digits}g}%"
+
+    @property
+    def _size(self) -> str:
+        longer = f" for {_rounded_up(self.lives)} lives" * (self.lives != 1)
+        return counted(self.n_units, "unit") + longer
 
     def _words(self) -> tuple[str, str]:
         # Rounded up, so that the test as printed is long enough.
@@ -263,7 +277,11 @@ class MTBFPlan(_Plan):
         return self.total_time / gammainccinv(self.failures + 1, chance)
 
     def _text(self, value: float) -> str:
-        return shown(value, 5)
+        return shown(value, 10 if value == self._claim else 4)
+
+    @property
+    def _size(self) -> str:
+        return f"Time {_rounded_up(self.total_time)}"
 
     def _words(self) -> tuple[str, str]:
         return (

@@ -22,7 +22,7 @@ def plot_costs(
     # The cost rate is infinite at age 0.
     ax.set_ylim(0, max(1.6 * baseline[0], 3 * least))
     ax.set(xlabel=ax.get_xlabel().replace("Age", "Age at replacement", 1), ylabel=as_typed(y))
-    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    ax.legend(frameon=False, fontsize="small")
     return ax
 
 
@@ -36,5 +36,5 @@ def plot_passing(
     ax.set_ylim(0, 1.02)
     ax.margins(x=0.01)
     label_axes(ax, x, "Chance of passing")
-    ax.legend(frameon=False, title="Dotted: the claim")
+    ax.legend(frameon=False, title="Dotted: the claim", fontsize="small")
     return ax
