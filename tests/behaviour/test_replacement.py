@@ -57,6 +57,11 @@ def test_a_constant_rate_runs_to_failure(name):
     assert "run to failure" in said(policy).lower()
 
 
+def test_a_distribution_that_does_not_fit_is_warned_of():
+    with pytest.warns(lb.DataWarning, match="exponential does not fit"):
+        assert lb.replacement(LIVES, distribution="exponential", **COSTS).run_to_failure
+
+
 def test_past_replacements_hide_later_ages():
     data = lb.Lifetimes(np.minimum(LIVES, 0.3), LIVES <= 0.3)
     with pytest.warns(lb.DataWarning, match="no unit was seen beyond age 0.3"):
@@ -123,6 +128,7 @@ def test_any_life_curve_serves(make, scale):
         (lambda: lb.Lifetimes(LIVES + 1, entry=[1] * 200), {}, "no unit was seen before age 1"),
         (lambda: lb.Lifetimes([1, 2], [0, 0]), {"distribution": "weibull"}, "no maximum"),
         (lambda: lb.fit_distribution(LIVES, "weibull").remaining_life(1), {}, "from new"),
+        (lambda: lb.cox(lb.datasets.load("glass_capacitors"), "volts"), {}, "pass its given"),
         (lambda: lb.power_law(lb.datasets.load("valve_seat_repairs")), {}, "how long a unit"),
     ],
 )

@@ -104,7 +104,8 @@ class Replacement(Result):
             choice, method = from_likelihood(life, costs, confidence), life._interval_methods[0]
             seen, last = life.data._span[1], life.quantile(0.99, method="wald").value
             last = max(last, 1.5 * choice.age) if choice.age < math.inf else last
-            outliving = life(seen) if choice.saving_limits[1] > _NEGLIGIBLE else 0.0
+            censored = life.data.n_failures < life.data.n_units
+            outliving = life(seen) if censored and choice.saving_limits[1] > _NEGLIGIBLE else 0.0
         else:
             seen = last = _last_age(life)
             choice = from_band(CostRate(life, costs, last), confidence)
@@ -195,11 +196,9 @@ class Replacement(Result):
                     "which reach that age last no longer, on average, than new ones."
                 )
         else:
-            headline = (
-                f"the data show no gain from replacing before {seen}."
-                if self.hidden and not self._assumed
-                else "run to failure: the data show no gain from replacing early."
-            )
+            when = f"before {seen}" if self.hidden and not self._assumed else "early"
+            headline = "run to failure: " * (not self.hidden)
+            headline += f"the data show no gain from replacing {when}."
             detail = (
                 f"{sure} no age saves more than {say.percent(saving.high, math.ceil)} of the cost "
                 "of running to failure."
@@ -218,9 +217,14 @@ class Replacement(Result):
         if self.hidden:
             headline = "The best age may lie beyond the data."
             findings.append(Finding("hidden ages", headline, say.capital(self._hiding()), basis))
-        if isinstance(fit := self._life, FittedDistribution):
-            findings.append(band_finding(Evidence.of(fit.data, age.confidence_level), fit))
-        return findings
+        return [*findings, *filter(None, [self._fit_check])]
+
+    @cached_property
+    def _fit_check(self) -> Finding | None:
+        """Whether the assumed distribution stays inside a band that assumes none."""
+        if not isinstance(fit := self._life, FittedDistribution):
+            return None
+        return band_finding(Evidence.of(fit.data, self.age.confidence_level), fit)
 
     def _hiding(self) -> str:
         cause = (
@@ -287,6 +291,8 @@ def _last_age(life: ReliabilityCurve) -> float:
 
 
 def _data_or_curve(data: Any) -> Any:
+    if hasattr(data, "given"):
+        raise DataError("a regression has a life for each set of conditions; pass its given(...)")
     return data if isinstance(data, Curve) else as_either(data)
 
 
@@ -380,6 +386,11 @@ def replacement(
         )
     confidence = Confidence.of(confidence_level)
     policy = Replacement(_life_curve(data, distribution), costs, confidence)
+    if (check := policy._fit_check) and "does not fit" in check.headline:
+        warn(
+            f"the {policy._assumed} does not fit inside the band of the data, so this advice may "
+            "mislead; compare it with the answer that assumes no distribution"
+        )
     if policy.hidden:
         warn(f"the best age may lie beyond the data: {policy._hiding().removesuffix('.')}")
     return policy
