@@ -44,6 +44,11 @@ def test_a_group_that_was_retired_long_ago_is_not_in_service(run):
     assert "no unit is in service in 1 group: 'old'" in said.err
 
 
+def test_a_log_whose_machines_are_taken_for_names_is_pointed_out(run):
+    Path("log.csv").write_text("engine,days,status\nA,100,1\nA,300,0\nB,50,1\nB,200,0\n")
+    assert "is a repair log" in run("forecast", "log.csv", "--horizon", "9", "--id", "engine").err
+
+
 def test_start_and_end_dates_give_a_backtest(run):
     rows = [f"2023-{month:02}-01,{f'2024-{month:02}-09' * (month % 2)}" for month in range(1, 13)]
     Path("fleet.csv").write_text("\n".join(["in,out", *rows]))
@@ -80,3 +85,34 @@ def test_refusals(run, options, message):
     said = run("forecast", "--example", "generator_fans", *options.split())
     assert said.code == 2
     assert message in said.err
+
+
+def test_a_report_opens_with_the_decisions(run):
+    options = "--horizon", "6 months", "--planned-cost", "1", "--failure-cost", "20"
+    said = run("report", "--example", "simulated_drives", *options, "--format", "json")
+    sections = list(dict.fromkeys(row["section"] for row in said.record["findings"]))
+    assert sections == ["Forecast", "Replacement", "What the data show"]
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert page.index("Expect the failures to cost") < page.index("Replace at") < page.index("B10")
+
+
+@pytest.mark.filterwarnings("ignore::lifeband.DataWarning")
+@pytest.mark.parametrize("example", ["turbine_wheels", "valve_seat_repairs"])
+def test_a_report_forecasts_groups_of_each_kind(example):
+    data = lb.datasets.load(example)
+    page = lb.report({"<a>": data, "b": data}, "a.html", horizon=90).read_text(encoding="utf-8")
+    assert f"Expect {2 * lb.forecast(data, 90).count.value:.3g} " in page
+    assert "Forecast for &lt;a&gt;" in page
+
+
+@pytest.mark.parametrize(
+    ("given", "options", "message"),
+    [
+        ([1, 2], {"planned_cost": 1}, "failure_cost= too"),
+        ([1, 2], {"failure_cost": 1}, "planned_cost= too"),
+        (lb.kaplan_meier([1, 2]), {"horizon": 1}, "apply to data"),
+    ],
+)
+def test_a_report_refuses_half_a_question(given, options, message):
+    with pytest.raises(lb.DataError, match=message):
+        lb.report(given, "a.html", **options)

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lifeband._base._errors import DataError
+from lifeband._base._errors import DataError, warn
 from lifeband._base._groups import largest
 from lifeband._base._options import choice
+from lifeband._base._wording import quoted
+from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._warranty import PERIODS_AGO
 from lifeband.decisions._fleet_forecast import forecast_groups, side_by_side
 from lifeband.decisions._outlook import Forecast
 from lifeband.distributions._families import DISTRIBUTIONS
@@ -94,6 +97,8 @@ def forecast(
         raise DataError("--shipments are those of one group; leave out --by, or the shipments")
     named = [name for name in (question.running, options["usage"], id) if isinstance(name, str)]
     groups = source.any_groups(by, guess_last_seen=True, covariates=list(dict.fromkeys(named)))
+    for data in groups.values():
+        _check_columns(data, named, id)
     found = forecast_groups(groups, **options, **level.keywords)
     replayed = {name: past for name, each in found.items() if (past := each.backtest) is not None}
     if "backtest" in (table, figure) and not replayed:
@@ -119,6 +124,19 @@ def forecast(
         record={"by": by, "groups": whole.record["groups"]},
         draw=draw if figure else together.figures[0].draw,
     )
+
+
+def _check_columns(data: Any, named: list[str], identifier: str | None) -> None:
+    if named and PERIODS_AGO in data.covariates:
+        raise DataError("a chart has no row for each unit; leave out --id, --running and --usage")
+    # Once it is named as a covariate, the column of machines no longer marks the file as a log.
+    if identifier and isinstance(data, Lifetimes) and data.failed.any():
+        names = data._covariate(identifier)
+        if not set(names[data.failed].tolist()).isdisjoint(names[~data.failed].tolist()):
+            warn(
+                f"column {quoted(identifier)} has the same names on failures and on other rows; "
+                "if the file is a repair log, leave out --id"
+            )
 
 
 def _sentences(finding: Finding) -> str:

@@ -19,7 +19,7 @@ from . import _text
 from ._by import By
 from ._kinds import AnyFile
 from ._messages import in_flags
-from ._options import FromAge, Level, number_list
+from ._options import FailureCost, FromAge, Level, number_list
 from ._output import Answer, Output
 
 FLAGS = {"start": "--from-age"}
@@ -76,8 +76,16 @@ def report(
     ] = None,
     from_age: FromAge = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Open with a forecast: '90 days', say.")
+    ] = None,
+    planned_cost: Annotated[
+        float | None, typer.Option(metavar="COST", help="Open with whether replacement pays.")
+    ] = None,
+    failure_cost: FailureCost = None,
 ) -> Page:
     """One HTML page of findings, figures and methods, to send to anyone."""
+    from lifeband.reporting._decisions import Decisions
     from lifeband.reporting._inspections import inspection_sections
     from lifeband.reporting._page import render
     from lifeband.reporting._repairs import repair_sections
@@ -85,11 +93,13 @@ def report(
 
     level = Level(confidence_level=confidence_level).confidence_level
     settings = Settings.of(level, number_list(at, "--at"), from_age)
-    groups = source.any_groups(by, guess_mode=True)
+    decisions = Decisions(horizon, planned_cost, failure_cost)
+    groups = source.any_groups(by, guess_mode=True, guess_last_seen=horizon is not None)
     is_log = isinstance(next(iter(groups.values())), RepairLog)
     if is_log and from_age is not None:
         raise DataError("--from-age is for lifetimes, and this is a repair log; leave it out")
     sections = (repair_sections if is_log else inspection_sections)(groups, settings, by)
+    sections = decisions.before(sections, groups, settings, by)
     origin = f"{source.name}, {(log_tally if is_log else tally)(*groups.values())}"
     notes = [in_flags(note, vars(source), {}) for note in source.notes]
 
@@ -97,12 +107,13 @@ def report(
     for section in (section for section in sections if section.findings):
         blocks += [_text.heading(section.name)] if section.name else []
         blocks += [_text.paragraph(f"{f.headline} {f.detail}") for f in section.findings]
+        blocks += _text.titled(section.overview) if section.overview and decisions else []
     rows = [{"section": s.name, **finding._asdict()} for s in sections for finding in s.findings]
     return Page(
         blocks=blocks,
         record={"findings": rows},
         columns={key: [row[key] for row in rows] for key in ("section", *Finding._fields)},
-        draw=sections[0].figures[0].draw,
+        draw=next(figure.draw for section in sections for figure in section.figures),
         render=lambda said: render(
             sections, title=title, source=origin, notes=notes, warnings=said
         ),

@@ -113,9 +113,11 @@ def seen_lately(fleet: Sequence[Life], horizon: Horizon, last_age: float = np.in
         gone += data._total(~failed & retired & (ages < last_age))
     if gone:
         when = "" if end is None else f" on {np.datetime_as_string(end, 'D')}"
+        # A chart has no rows of its own to mark.
+        remedy = "; pass running= to say which are in service" * (end is not None)
         warn(
             f"the forecast leaves out {counted(gone, 'unit')} whose records stop before the data "
-            f"do{when}, as retired or out of warranty; pass running= to say which are in service"
+            f"do{when}, as retired or out of warranty{remedy}"
         )
     return found
 

@@ -73,11 +73,11 @@ def side_by_side(found: Mapping[str, Forecast]) -> Section:
         detail += " Where there are no replays, drift is not allowed for."
     headline = (
         f"Expect {number(sum(sizes.values()), 3)} {first._event}s in all in the next "
-        f"{first._within(first.horizon)}."
+        f"{first._within}."
     )
     shown = largest({name: sizes[name] for name in names}, "figure")
     counts = np.array([[(c := found[name].count).value, c.low, c.high] for name in shown]).T
-    label = f"{first._event.title()}s in the next {first._within(first.horizon)}"
+    label = f"{first._event.title()}s in the next {first._within}"
     draw = partial(plot_groups, shown, counts, level, label)
     replayed = [each.backtest._about for each in ranked if each.backtest]
     note = "Extrapolated is the share that comes from ages which the data do not reach."

@@ -183,8 +183,13 @@ class Forecast(Result):
     def _event(self) -> str:
         return "repair" if isinstance(self.data, RepairLog) else "failure"
 
-    def _within(self, length: float) -> str:
+    def _duration(self, length: float) -> str:
         return say.amount(length, self._time_unit or "units of age")
+
+    @property
+    def _within(self) -> str:
+        """What follows 'in the next'."""
+        return self._duration(self.horizon).removeprefix("1 " * (self._time_unit in UNITS))
 
     @property
     def _share_text(self) -> str:
@@ -203,7 +208,7 @@ class Forecast(Result):
         among += f" and {self._shipped:,.15g} to be shipped" * bool(self._shipped)
         among += ", each replaced when it fails" * self._replaced
         among += self._running_text()
-        within, expected = self._within(self.horizon), number(count.value, 3)
+        within, expected = self._within, number(count.value, 3)
         headline = f"Expect {expected} {self._event}{'s' * (expected != '1')} in the next {within}."
         if count.value == 0 and 0 < count.high < math.inf:
             headline = f"Allow for up to {counted(count.high, self._event)} in the next {within}."
@@ -224,7 +229,7 @@ class Forecast(Result):
         if self.backtest is not None:
             record = self.backtest._finding()
             if (reach := self.backtest.horizon) != self.horizon:
-                other = f" The records allow only replays of {self._within(reach)}."
+                other = f" The records allow only replays of {self._duration(reach)}."
                 record = record._replace(detail=record.detail + other)
             return [*found, record]
         detail = (

@@ -55,10 +55,10 @@ def lifetimes(
 
 
 def _last_seen(survey: Survey) -> str | None:
-    dates = survey.holding("date")
-    if len(named := [column for column in dates if plain(column.name) in LAST_SEEN]) == 1:
+    named = [column for column in survey.free if plain(column.name) in LAST_SEEN]
+    if len(named) == 1 and named[0].kind == "date":
         return survey.take("last_seen", named[0])
-    if dates:
+    if named or survey.holding("date"):
         survey.table.notes.append(
             'if a column has the date on which each unit reached its age, pass last_seen="NAME"'
         )

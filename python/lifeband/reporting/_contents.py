@@ -13,13 +13,14 @@ from lifeband.data._repair_log import RepairLog
 from lifeband.results._result import Result
 from lifeband.results._section import Section, Settings
 
+from ._decisions import Decisions
 from ._inspections import inspection_sections
 from ._repairs import repair_sections
 
 _Sample = Lifetimes | IntervalLifetimes
 
 
-def sections_of(given: Any, settings: Settings) -> list[Section]:
+def sections_of(given: Any, settings: Settings, decisions: Decisions) -> list[Section]:
     items = _items(given)
     if not items:
         raise DataError("there is nothing to report on; give at least one group or result")
@@ -28,21 +29,27 @@ def sections_of(given: Any, settings: Settings) -> list[Section]:
         raise DataError(
             "from_age= or start= applies to lifetimes, not to fitted results; give it when fitting"
         )
+    if decisions and not any(isinstance(item, _Sample | RepairLog) for item in items.values()):
+        raise DataError(
+            "horizon= and the costs apply to data, not to fitted results; pass the data, or the "
+            "result of forecast or replacement"
+        )
     # Only samples that the user has named side by side are compared.
     if _is_named(given) and len(samples) == len(items):
         common_unit(samples.values(), "groups")
-        return inspection_sections(samples, settings)
+        return decisions.before(inspection_sections(samples, settings), samples, settings)
     logs = {name: item for name, item in items.items() if isinstance(item, RepairLog)}
     if isinstance(given, Mapping) and len(logs) == len(items):
-        return repair_sections(logs, settings)
+        return decisions.before(repair_sections(logs, settings), logs, settings)
     if len(items) > MOST_SHOWN:
         raise DataError(f"a report takes up to {MOST_SHOWN} results, not {len(items):,}")
 
     def sections(item: Result) -> list[Section]:
+        one: dict[str, Any] = {"": item}
         if isinstance(item, _Sample):
-            return inspection_sections({"": item}, settings)
+            return decisions.before(inspection_sections(one, settings), one, settings)
         if isinstance(item, RepairLog):
-            return repair_sections({"": item}, settings)[:1]
+            return decisions.before(repair_sections(one, settings)[:1], one, settings)
         return [item._describe(settings)]
 
     parts = for_each(items, sections, noun="part")

@@ -22,6 +22,9 @@ def report(
     at: ArrayLike | None = None,
     from_age: float | None = None,
     start: float | None = None,
+    horizon: float | str | None = None,
+    planned_cost: float | None = None,
+    failure_cost: float | None = None,
 ) -> Path:
     """Write one HTML page that needs no network and prints well, and return its path.
 
@@ -43,7 +46,12 @@ def report(
     at : array_like, optional
         Ages at which to state the reliability that can be promised.
     from_age, start : float, optional
-        Analyse lifetimes from this age on, as in `kaplan_meier`.
+        Analyse lifetimes from this age on, as in `kaplan_meier`. Decisions use all ages.
+    horizon : float or str, optional
+        Open with a `forecast` for this time ahead, such as "90 days".
+    planned_cost, failure_cost : float, optional
+        With both, open with whether `replacement` pays. With a horizon, the second also prices the
+        failures to come.
 
     Returns
     -------
@@ -65,6 +73,7 @@ def report(
     from lifeband.results._section import Settings
 
     from ._contents import sections_of
+    from ._decisions import Decisions
     from ._page import render
 
     if not isinstance(path, str | os.PathLike):
@@ -75,8 +84,9 @@ def report(
         raise DataError(f"title must be text, not {title!r:.60}")
     given = starting_age(from_age, start)
     settings = Settings.of(confidence_level, at, given[1] if given else None)
+    decisions = Decisions(horizon, planned_cost, failure_cost)
     with held_warnings() as held:
-        sections = sections_of(data_or_results, settings)
+        sections = sections_of(data_or_results, settings, decisions)
         said = list(dict.fromkeys(held))
         page = render(sections, title=title, warnings=said)
     write_whole(target, page)
