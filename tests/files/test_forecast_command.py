@@ -93,7 +93,11 @@ def test_a_report_opens_with_the_decisions(run):
     sections = list(dict.fromkeys(row["section"] for row in said.record["findings"]))
     assert sections == ["Forecast", "Replacement", "What the data show"]
     page = Path("report.html").read_text(encoding="utf-8")
-    assert page.index("Expect the failures to cost") < page.index("Replace at") < page.index("B10")
+    assert (
+        page.index("Expect the failures to cost")
+        < page.index("Weibull, replace at")
+        < page.index("B10")
+    )
 
 
 @pytest.mark.filterwarnings("ignore::lifeband.DataWarning")

@@ -74,9 +74,9 @@ def table(columns: Mapping[str, Sequence[str]], *, labels: int = 0) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*laid_out, strict=True))
 
 
-def described(given: Table) -> str:
+def described(given: Table, labels: int = 0) -> str:
     """A table that a result gives of itself."""
-    return table(dict(zip(given.header, zip(*given.rows, strict=True), strict=True)))
+    return table(dict(zip(given.header, zip(*given.rows, strict=True), strict=True)), labels=labels)
 
 
 def estimates(rows: Mapping[str, Estimate], heading: str = "") -> str:
@@ -94,8 +94,7 @@ def titled(shown: Table) -> list[str]:
     """A table of a report, between its caption and its note."""
     if not shown.rows:
         return []
-    columns = dict(zip(shown.header, zip(*shown.rows, strict=True), strict=True))
-    parts = paragraph(shown.caption), table(columns, labels=1), paragraph(shown.note)
+    parts = paragraph(shown.caption), described(shown, labels=1), paragraph(shown.note)
     return ["\n".join(filter(None, parts))]
 
 

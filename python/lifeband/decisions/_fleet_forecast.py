@@ -80,7 +80,10 @@ def side_by_side(found: Mapping[str, Forecast]) -> Section:
     label = f"{first._event.title()}s in the next {first._within}"
     draw = partial(plot_groups, shown, counts, level, label)
     replayed = [each.backtest._about for each in ranked if each.backtest]
-    note = "Extrapolated is the share that comes from ages which the data do not reach."
+    note = (
+        "Extrapolated is the share that comes from ages which the data do not reach. A replay is "
+        "a forecast from an earlier date, whose limits held the outcome or did not."
+    )
     return Section(
         "Forecast",
         [Finding("forecast", headline, detail, "A forecast for each group, from its own data.")],

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from lifeband._base._errors import DataError
+from lifeband._base._errors import DataError, held_warnings
 from lifeband._base._groups import for_each, largest
 from lifeband.data._repair_log import RepairLog
 from lifeband.decisions._fleet_forecast import forecast_groups, side_by_side
-from lifeband.decisions._replacement import replacement
-from lifeband.results._section import Section, Settings
+from lifeband.decisions._replacement import Replacement, replacement
+from lifeband.distributions._beside_band import Evidence
+from lifeband.distributions._fit import fit_distribution
+from lifeband.results._section import Finding, Section, Settings
 
 # With more groups than this, each one's own figures and tables would bury the rest of the page.
 _MOST_IN_FULL = 4
@@ -62,8 +64,11 @@ class Decisions:
         found = forecast_groups(
             groups, self.horizon, cost=self.failure_cost, confidence_level=settings.level
         )
-        together = [] if "" in found else [side_by_side(found)]
-        return together + _each("Forecast", found, settings, by) * (len(found) <= _MOST_IN_FULL)
+        if "" in found:
+            return _each("Forecast", found, settings, by)
+        own = _each("Forecast", found if len(found) <= _MOST_IN_FULL else {}, settings, by)
+        # The one table holds the findings of all the groups.
+        return [side_by_side(found), *(replace(section, findings=[]) for section in own)]
 
     def _policies(
         self, groups: Mapping[str, Any], settings: Settings, by: str | None
@@ -85,9 +90,30 @@ class Decisions:
             lambda data: replacement(data, **costs, confidence_level=settings.level),
         )
         sections = _each("Replacement", found, settings, by)
-        for section in sections if len(sections) > _MOST_IN_FULL else ():
-            section.figures, section.tables = [], []
+        for section, (name, policy) in zip(sections, found.items(), strict=True):
+            section.findings += _if_weibull(groups[name], policy, costs, settings.level)
+            if len(sections) > _MOST_IN_FULL:
+                section.figures, section.tables = [], []
         return sections
+
+
+def _if_weibull(
+    data: Any, free: Replacement, costs: Mapping[str, Any], level: float
+) -> list[Finding]:
+    """Where the data end too soon to show a gain, the advice of a Weibull that they allow."""
+    if not (free.hidden and free.run_to_failure):
+        return []
+    try:
+        with held_warnings():
+            fit = fit_distribution(data, "weibull")
+            policy = replacement(fit, **costs, confidence_level=level)
+            if policy.age.value > data._span[1] or Evidence.of(data, level).departure(fit):
+                return []
+    except DataError:
+        return []
+    advice = policy._findings()[0]
+    caveat = " The data allow a Weibull, but cannot show that it holds at later ages."
+    return [advice._replace(detail=advice.detail + caveat)]
 
 
 def _each(
