@@ -18,9 +18,10 @@ from ._inspections import inspection_sections
 from ._repairs import repair_sections
 
 _Sample = Lifetimes | IntervalLifetimes
+_UNASKED = Decisions()
 
 
-def sections_of(given: Any, settings: Settings, decisions: Decisions) -> list[Section]:
+def sections_of(given: Any, settings: Settings, decisions: Decisions = _UNASKED) -> list[Section]:
     items = _items(given)
     if not items:
         raise DataError("there is nothing to report on; give at least one group or result")
