@@ -49,7 +49,7 @@ impl Standard {
     }
 
     /// The log of the density or of a tail, and its first two derivatives in `z`.
-    #[inline]
+    #[inline(always)]
     pub fn log(&self, part: Part, z: f64) -> [f64; 3] {
         match (self.family, part) {
             (Family::ExtremeValue, Part::Density) => {
@@ -170,7 +170,7 @@ pub struct Term {
 }
 
 impl Term {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, weight: f64, other: Self) {
         self.value += weight * other.value;
         self.a += weight * other.a;
@@ -218,7 +218,7 @@ impl Terms {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn part(&self, part: Part, y: f64, a: f64) -> Term {
         let z = self.here.k * y - a;
         let [value, slope, curvature] = self.here.log(part, z);
@@ -242,7 +242,7 @@ impl Terms {
     }
 
     /// A unit that failed in `(lower, upper]`, or at `lower` if the two are equal.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, [lower, upper]: [f64; 2], a: f64) -> Term {
         if lower == upper {
             self.exact(lower, a)
@@ -255,7 +255,7 @@ impl Terms {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn exact(&self, y: f64, a: f64) -> Term {
         let (mut term, inverse) = (self.part(Part::Density, y, a), 1.0 / self.here.k);
         term.value += self.here.log_k;

@@ -91,6 +91,7 @@ impl Fit {
             family: model.family,
             spans,
             failures: survey.failures,
+            free: free.len(),
         };
         let climb = |sample: &Sample, theta: &Vector| {
             let start = sample.evaluate(model.family, theta.clone());

@@ -260,21 +260,30 @@ impl<'a> Limits<'a> {
     fn products(&self, theta: &Vector) -> (Matrix, Vector) {
         let (units, size) = (self.units(), theta.len());
         let terms = Terms::new(self.fit.search.family, theta[K]);
-        let (mut products, mut falls) = (Matrix::zeros(size, size), Vector::zeros(size));
-        let (mut left, mut right) = (vec![0.0; size], vec![0.0; size]);
-        for (row, &[value, a, k]) in self.scores.iter().enumerate() {
+        // A score is a slope in `k`, or one in `a` times 1 or a covariate.
+        let factor = |row: usize, i: usize| {
+            if i > K {
+                units.covariates(row)[i - 2]
+            } else {
+                1.0
+            }
+        };
+        let pairs = Vec::from_iter(self.scores.iter().enumerate().map(|(row, &[value, a, k])| {
             let (term, weight) = (units.term(row, &terms, theta.as_slice()), units.weight(row));
-            (left[0], left[K], right[0], right[K]) = (weight * a, weight * k, term.a, term.k);
-            for (i, x) in (2..).zip(units.covariates(row)) {
-                (left[i], right[i]) = (weight * a * x, term.a * x);
-            }
-            for (i, left) in left.iter().enumerate() {
-                falls[i] += left * (value - term.value);
-                for (j, right) in right.iter().enumerate() {
-                    products[(i, j)] += left * right;
-                }
-            }
-        }
+            (
+                [weight * a, weight * k],
+                [term.a, term.k, value - term.value],
+            )
+        }));
+        let sum = |i: usize, j: usize, column: usize| -> f64 {
+            let own = pairs.iter().enumerate();
+            own.map(|(row, (left, right))| {
+                left[usize::from(i == K)] * right[column] * factor(row, i) * factor(row, j)
+            })
+            .sum()
+        };
+        let products = Matrix::from_fn(size, size, |i, j| sum(i, j, usize::from(j == K)));
+        let falls = Vector::from_fn(size, |i, _| sum(i, 0, 2));
         let plane = &self.fit.plane;
         (plane.tr_mul(&products) * plane, plane.tr_mul(&falls))
     }

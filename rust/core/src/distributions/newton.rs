@@ -30,6 +30,8 @@ pub struct Search {
     /// How much a unit change in each parameter can move any row's `z`.
     pub spans: Vector,
     pub failures: f64,
+    /// The number of free parameters.
+    pub free: usize,
 }
 
 impl Search {
@@ -59,6 +61,12 @@ impl Search {
         } else {
             1.0
         };
+        // A point of a profile needs fewer digits than the estimate does.
+        let enough = (1e-14 * size).max(if self.free > plane.ncols() {
+            1e-10
+        } else {
+            0.0
+        });
         for _ in 0..MOST_STEPS {
             cancel.check()?;
             let Some(spread) = covariance(&point.information, plane) else {
@@ -75,7 +83,7 @@ impl Search {
             let extent = 1.0 + self.reach(&point.theta);
             if gain < 1e-9 * size.min(1.0) && reach > 1e-3 * extent {
                 return Ok((point, Ending::Runaway(step)));
-            } else if gain < 1e-14 * size || held && gain < 1e-9 * size {
+            } else if gain < enough || held && gain < 1e-9 * size {
                 return Ok((point, if held { Ending::Flat } else { Ending::Found }));
             } else if step[K] > 0.0 && k * self.spans[K] > STEEP {
                 return Ok((point, Ending::Steep));
@@ -85,8 +93,8 @@ impl Search {
             let better = (0..50).find_map(|halvings| {
                 let length = longest * 0.5_f64.powi(halvings);
                 let next = sample.evaluate(self.family, &point.theta + &step * length);
-                let enough = next.value >= point.value + 1e-4 * length * gain - noise;
-                (enough && next.information.sum().is_finite()).then_some(next)
+                let gains = next.value >= point.value + 1e-4 * length * gain - noise;
+                (gains && next.information.sum().is_finite()).then_some(next)
             });
             let Some(better) = better else { break };
             point = better;

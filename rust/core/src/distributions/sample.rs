@@ -100,7 +100,7 @@ impl Sample {
     }
 
     /// What one unit of a row adds.
-    #[inline]
+    #[inline(always)]
     pub fn term(&self, row: usize, terms: &Terms, theta: &[f64]) -> Term {
         let slopes = self.covariates(row).iter().zip(&theta[2..]);
         let a = slopes.fold(theta[0], |a, (x, slope)| a + x * slope);
@@ -136,6 +136,9 @@ impl Sample {
         for row in rows {
             let (term, weight) = (self.term(row, &terms, theta.as_slice()), self.weight(row));
             total.add(weight, term);
+            if self.width == 0 {
+                continue;
+            }
             let own = self.covariates(row);
             for (i, x) in (2..).zip(own) {
                 gradient[i] += weight * x * term.a;

@@ -29,19 +29,14 @@ impl<'a> Finder<'a> {
 
     #[inline]
     fn count(&mut self, counts: impl Fn(f64) -> bool) -> usize {
-        let (first, end) = (
-            self.row.saturating_sub(2),
-            self.time.len().min(self.row + 3),
-        );
-        let near = self.time[first..end]
-            .iter()
-            .filter(|&&age| counts(age))
-            .count();
-        let found = (near > 0 || first == 0) && first + near < end;
-        self.row = match found {
-            true => first + near,
-            false => self.time.partition_point(|&age| counts(age)),
-        };
+        let time = self.time;
+        let counted = |row: usize| time.get(row).is_some_and(|&age| counts(age));
+        if counted(self.row) {
+            self.row += 1;
+        }
+        if counted(self.row) || self.row > 0 && !counted(self.row - 1) {
+            self.row = time.partition_point(|&age| counts(age));
+        }
         self.row
     }
 }

@@ -5,6 +5,8 @@
 //! next. One beta distribution with the product's mean and variance stands for it, exactly so
 //! without censoring. docs/methods/reliability.md gives the reasons for the constants here.
 
+use std::ops::Range;
+
 use crate::data::risk_table::Risk;
 use crate::inference::beta::{Beta, Tail};
 use crate::inference::steps::Finder;
@@ -95,6 +97,7 @@ pub struct BetaProduct<'a> {
     /// From `thinnest_risk_sets`, if any unit enters after age 0.
     thinnest: Option<&'a [f64]>,
     tail: Tail,
+    log_tail: f64,
     mid_p: bool,
     /// As far as it has been needed.
     kept: Vec<Product>,
@@ -114,6 +117,7 @@ impl<'a> BetaProduct<'a> {
             entered,
             thinnest,
             tail,
+            log_tail: tail.chance.ln(),
             mid_p,
             kept: vec![Product::EMPTY],
         }
@@ -124,7 +128,7 @@ impl<'a> BetaProduct<'a> {
     }
 
     #[inline]
-    fn advanced(&self, mut product: Product, rows: std::ops::Range<usize>) -> Product {
+    fn advanced(&self, mut product: Product, rows: Range<usize>) -> Product {
         for row in rows {
             let failures = self.risk.failures[row];
             if failures > 0.0 {
@@ -205,8 +209,7 @@ impl<'a> BetaProduct<'a> {
         }
     }
 
-    /// The lower limit is the point of this beta, but at most this value: where the last factor
-    /// outweighs the rest, the matched beta's lower tail is too short.
+    /// The beta whose point is the lower limit, and the units among which a failure is unseen.
     #[inline]
     fn with_unseen(&self, product: Product, place: Place) -> (Beta, f64) {
         let exposed = self
@@ -220,17 +223,28 @@ impl<'a> BetaProduct<'a> {
         } else {
             0.0
         };
-        let most = product.mean * (self.tail.chance.ln() / exposed).exp();
         (
             product.times(exposed + spared, 1.0 - spared).matched(),
-            most,
+            exposed,
         )
+    }
+
+    /// The most that the lower limit may be. Where the unseen failure outweighs the rest, the
+    /// matched beta's lower tail is too short.
+    fn most(&self, product: Product, exposed: f64) -> f64 {
+        product.mean * (self.log_tail / exposed).exp()
     }
 
     #[inline]
     fn lower(&self, product: Product, place: Place) -> f64 {
-        let (beta, most) = self.with_unseen(product, place);
-        beta.point(self.tail, false).min(most)
+        let (beta, exposed) = self.with_unseen(product, place);
+        let point = beta.point(self.tail, false);
+        let far_below = point * exposed <= product.mean * (exposed + self.log_tail);
+        if far_below {
+            point
+        } else {
+            point.min(self.most(product, exposed))
+        }
     }
 
     /// Both limits at `size` places, of which `places` gives a run at a time.
@@ -298,18 +312,29 @@ impl<'a> BetaProduct<'a> {
         let first = usize::from(self.entered || time[0] == 0.0);
         let age = |through: usize| if through == 0 { 0.0 } else { time[through - 1] };
         // The lower limit is below the product's mean, and so is reached before that is.
+        let mut known = None;
         let low = life(p, time[rows - 1], |level| {
-            let start = self.extend(0, level).min(rows - 1);
-            let within = |&through: &usize| {
-                let (beta, most) = self.with_unseen(self.product(through), self.after(through));
-                most <= level || beta.point_is_within(level, tail, false)
+            let end = self.extend(0, level).min(rows - 1) + 1;
+            let within = |through: usize| {
+                let (product, place) = (self.product(through), self.after(through));
+                let (beta, exposed) = self.with_unseen(product, place);
+                beta.point_is_within(level, tail, false) || self.most(product, exposed) <= level
             };
-            let reached = (first..=start)
-                .rev()
-                .find(|k| !within(k))
-                .map_or(first, |k| k + 1);
-            (reached < rows || within(&rows)).then(|| age(reached))
+            let reached = match (known, self.thinnest) {
+                (Some(reached), _) => reached,
+                // Only late entrants can raise it again, and the last crossing then counts.
+                (None, Some(_)) => (first..end).rfind(|&k| !within(k)).map_or(first, |k| k + 1),
+                (None, None) => first_of(first..end, within),
+            };
+            let sure = known.is_none() && reached < end;
+            known = if sure {
+                Some(reached)
+            } else {
+                (reached..=rows).find(|&k| within(k))
+            };
+            known.map(age)
         });
+        let mut known = None;
         let high = life(p, time[rows - 1], |level| {
             // An upper limit of any usual confidence is above the mean.
             let usual = tail.chance < 0.2;
@@ -318,17 +343,31 @@ impl<'a> BetaProduct<'a> {
             } else {
                 0
             };
+            let start = known.unwrap_or(start);
             let mut product = self.product(start);
-            let reached = (start..rows).find(|&row| {
+            known = (start..rows).find(|&row| {
                 product = self.advanced(product, row..row + 1);
                 let may = self.risk.failures[row] > 0.0 && (product.mean <= level || !usual);
                 may && product.matched().point_is_within(level, tail, true)
             });
-            reached.map(|row| time[row])
+            known.map(|row| time[row])
         });
         // Every unit may fail just beyond the data, so a life is shown only to pass their end.
         [low.min(time[rows - 1]), high]
     }
+}
+
+/// The first of `rows` from which `reached` holds, or their end.
+fn first_of(mut rows: Range<usize>, reached: impl Fn(usize) -> bool) -> usize {
+    while !rows.is_empty() {
+        let middle = rows.start.midpoint(rows.end);
+        rows = if reached(middle) {
+            rows.start..middle
+        } else {
+            middle + 1..rows.end
+        };
+    }
+    rows.start
 }
 
 /// The first age at which a curve is down to 1 - p, given the first at which it is down to any
