@@ -65,21 +65,6 @@ impl Sums {
     }
 }
 
-/// Calls a method with its constant `W` set to the number of columns, so that the compiler unrolls
-/// the short loops over a row. For a wide model `W` is 0, and the loops stay as they are.
-macro_rules! unrolled {
-    ($this:ident.$method:ident $arguments:tt) => {
-        unrolled!($this.$method $arguments, 1 2 3 4 5 6 7 8 9 10 11 12)
-    };
-    ($this:ident.$method:ident $arguments:tt, $($width:literal)*) => {
-        match $this.width {
-            $($width => $this.$method::<$width> $arguments,)*
-            _ => $this.$method::<0> $arguments,
-        }
-    };
-}
-
-#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -125,13 +110,8 @@ impl<'a> Likelihood<'a> {
         })
     }
 
-    fn width<const W: usize>(&self) -> usize {
-        if W == 0 { self.width } else { W }
-    }
-
-    fn x<const W: usize>(&self, row: usize) -> &[f64] {
-        let width = self.width::<W>();
-        &self.rows.x[row * width..][..width]
+    fn x(&self, row: usize) -> &[f64] {
+        &self.rows.x[row * self.width..][..self.width]
     }
 
     fn count(&self, row: usize) -> f64 {
@@ -140,43 +120,27 @@ impl<'a> Likelihood<'a> {
 
     /// The score and information count each age by its weight, if there are `weights`.
     pub fn evaluate(&self, beta: Vector, weights: Option<&[f64]>, sums: &mut Sums) -> Point {
-        unrolled!(self.point(beta, weights, sums))
-    }
-
-    fn point<const W: usize>(
-        &self,
-        beta: Vector,
-        weights: Option<&[f64]>,
-        sums: &mut Sums,
-    ) -> Point {
-        let (width, b) = (self.width::<W>(), beta.as_slice());
+        let (width, b) = (self.width, beta.as_slice());
         let half = self.length() / 2;
         let (early, late) = sums.risks.split_at_mut(half);
         map_pair(
             self.length(),
             [(0, early), (half, late)],
             |(from, risks)| {
-                let b = &b[..self.width::<W>()];
                 for (row, risk) in (from..).zip(risks) {
-                    *risk = Scaled::exp(dot(self.x::<W>(row), b), self.count(row));
+                    *risk = Scaled::exp(dot(self.x(row), b), self.count(row));
                 }
             },
         );
-        let b = &b[..width];
-        self.survivors.sum(
-            &sums.risks,
-            self.rows.x,
-            width,
-            &mut sums.totals,
-            &mut sums.means,
-        );
+        self.survivors
+            .sum(&sums.risks, self.rows.x, &mut sums.totals, &mut sums.means);
         sums.expected.fill(0.0);
 
         // The information is the sum over rows of expected x x', less that over failures of
         // mean mean'. So no matrix is carried from age to age.
         let mut of_ties = Products::new(width);
-        let (mut value, score) = (0.0, &mut vec![0.0; width][..width]);
-        let tied = &mut vec![0.0; width][..width];
+        let (mut value, mut score) = (0.0, vec![0.0; width]);
+        let mut tied = vec![0.0; width];
         let mut waiting = &self.failing[..];
         for age in 0..self.ages {
             let here = |&&row: &&usize| self.rows.last[row] as usize == age + 1;
@@ -186,10 +150,10 @@ impl<'a> Likelihood<'a> {
             let (mut lost, mut failures, mut predictor) = (Scaled::ZERO, 0.0, 0.0);
             for &row in failing {
                 let (risk, count) = (sums.risks[row], self.count(row));
-                lost.add(tied, risk, risk.value, self.x::<W>(row));
+                lost.add(&mut tied, risk, risk.value, self.x(row));
                 failures += count;
-                predictor += count * dot(self.x::<W>(row), b);
-                for (sum, x) in score.iter_mut().zip(self.x::<W>(row)) {
+                predictor += count * dot(self.x(row), b);
+                for (sum, x) in score.iter_mut().zip(self.x(row)) {
                     *sum += weight * count * x;
                 }
             }
@@ -206,14 +170,14 @@ impl<'a> Likelihood<'a> {
             let Ties { log, first, second } = Ties::new(failures, kept, gone, self.rows.efron);
             value += predictor - failures * (whole.value.ln() + whole.scale) - log;
             let (slope, share) = (second[1] / second[0], second[0] / first[0]);
-            for ((mean, tied), score) in own.iter_mut().zip(&*tied).zip(&mut *score) {
+            for ((mean, tied), score) in own.iter_mut().zip(&tied).zip(&mut score) {
                 let (rest, lost) = (*mean * on_rest, tied * on_lost);
                 *score -= weight * (first[0] * rest + first[1] * lost);
                 *mean = share * (rest + slope * lost);
             }
             if self.rows.efron && failures > 1.0 {
                 let left = second[2] - slope * second[1];
-                of_ties.add(tied, weight * left * on_lost * on_lost);
+                of_ties.add(&tied, weight * left * on_lost * on_lost);
             }
             sums.rises[age] = [first[0], second[0]];
             sums.hazards[age] = Scaled {
@@ -229,36 +193,30 @@ impl<'a> Likelihood<'a> {
         self.survivors
             .expect(&sums.risks, &sums.hazards, &mut sums.expected);
         let [early, late] = map_pair(self.length(), [0, 1], |half| {
-            self.products::<W>(half, weights, sums)
+            self.products(half, weights, sums)
         });
         Point {
             beta,
             value,
-            score: score.to_vec().into(),
+            score: score.into(),
             information: early + late - of_ties.total(),
         }
     }
 
     /// The first (0) or second (1) half of the terms of the information.
-    fn products<const W: usize>(
-        &self,
-        half: usize,
-        weights: Option<&[f64]>,
-        sums: &Sums,
-    ) -> Matrix {
+    fn products(&self, half: usize, weights: Option<&[f64]>, sums: &Sums) -> Matrix {
         let part = |length: usize| length * half / 2..length * (half + 1) / 2;
-        let width = self.width::<W>();
-        let mut products = Products::new(width);
+        let mut products = Products::new(self.width);
         for row in part(self.length()) {
             match self.sparse {
-                true => products.add_sparse(self.x::<W>(row), sums.expected[row]),
-                false => products.add(self.x::<W>(row), sums.expected[row]),
+                true => products.add_sparse(self.x(row), sums.expected[row]),
+                false => products.add(self.x(row), sums.expected[row]),
             }
         }
         for age in part(self.ages).filter(|&age| sums.rises[age][0] > 0.0) {
             let [first, second] = sums.rises[age];
             let weight = weights.map_or(1.0, |weights| weights[age]) * first * first / second;
-            products.add(&sums.means[age * width..][..width], -weight);
+            products.add(&sums.means[age * self.width..][..self.width], -weight);
         }
         products.total()
     }
@@ -279,30 +237,21 @@ impl<'a> Likelihood<'a> {
     pub fn moments(&self, covariance: &Matrix, sums: &Sums) -> Matrix {
         let halves = self.failing.split_at(self.failing.len() / 2).into();
         let [early, late] = map_pair(self.length(), halves, |rows| {
-            unrolled!(self.moments_of(rows, covariance, sums))
+            self.moments_of(rows, covariance, sums)
         });
         early + late
     }
 
-    fn moments_of<const W: usize>(
-        &self,
-        failing: &[usize],
-        covariance: &Matrix,
-        sums: &Sums,
-    ) -> Matrix {
-        let width = self.width::<W>();
-        let (mut third, mut fourth) = (vec![0.0; width], vec![0.0; width]);
-        let (mut traced, mut s, mut u) = (vec![0.0; width], vec![0.0; width], vec![0.0; width]);
-        let covariance = &covariance.as_slice()[..width * width];
+    fn moments_of(&self, failing: &[usize], covariance: &Matrix, sums: &Sums) -> Matrix {
+        let width = self.width;
+        let [mut third, mut fourth, mut traced, mut s, mut u] = [(); 5].map(|()| vec![0.0; width]);
         for &row in failing {
             let mean = &sums.means[(self.rows.last[row] as usize - 1) * width..][..width];
-            let x = self.x::<W>(row);
-            u.fill(0.0);
-            for j in 0..width {
-                s[j] = x[j] - mean[j];
-                for k in 0..width {
-                    u[k] += covariance[j * width + k] * s[j];
-                }
+            for ((s, x), mean) in s.iter_mut().zip(self.x(row)).zip(mean) {
+                *s = x - mean;
+            }
+            for (u, column) in u.iter_mut().zip(covariance.as_slice().chunks_exact(width)) {
+                *u = dot(column, &s);
             }
             let (leverage, count) = (dot(&s, &u), self.count(row));
             for (j, &u) in u.iter().enumerate() {

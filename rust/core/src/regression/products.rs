@@ -25,10 +25,10 @@ impl Products {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, row: &[f64], weight: f64) {
         let place = self.filled % BLOCK;
-        for (column, &value) in self.columns[..row.len()].iter_mut().zip(row) {
+        for (column, &value) in self.columns.iter_mut().zip(row) {
             column[place] = value;
         }
         self.weights[place] = weight;

@@ -49,15 +49,8 @@ impl Scaled {
     }
 
     /// Adds `other`, and adds `weight * more` on its scale to `sums`, which are on this one's.
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, sums: &mut [f64], other: Self, weight: f64, more: &[f64]) {
-        if self.scale == other.scale {
-            for (sum, value) in sums.iter_mut().zip(more) {
-                *sum += weight * value;
-            }
-            self.value += other.value;
-            return;
-        }
         let scale = self.scale.max(other.scale);
         let (own, theirs) = (self.factor_to(scale), other.factor_to(scale));
         for (sum, value) in sums.iter_mut().zip(more) {
@@ -128,16 +121,9 @@ impl RiskSets {
     }
 
     /// For each age, the `totals` of the rows' `risks`, and the `sums` of their rows of `x` with
-    /// those weights. It is inlined so that a constant `width` unrolls its loops.
-    #[inline(always)]
-    pub fn sum(
-        &self,
-        risks: &[Scaled],
-        x: &[f64],
-        width: usize,
-        totals: &mut [Scaled],
-        sums: &mut [f64],
-    ) {
+    /// those weights.
+    pub fn sum(&self, risks: &[Scaled], x: &[f64], totals: &mut [Scaled], sums: &mut [f64]) {
+        let width = x.len() / risks.len().max(1);
         let mut running = vec![0.0; width];
         totals.fill(Scaled::ZERO);
         for sweep in &self.sweeps {

@@ -18,7 +18,6 @@ pub struct Ties {
 impl Ties {
     /// `rest` and `failing` are the shares of the whole risk that survive and fail. Breslow's rule
     /// has `f = 1` throughout, and Efron's `f = l / failures` for each whole `l` from 1.
-    #[inline]
     pub fn new(failures: f64, rest: f64, failing: f64, efron: bool) -> Self {
         if !efron || failures <= 1.0 {
             let (first, second) = ([failures; 2], [failures; 3]);
@@ -28,10 +27,6 @@ impl Ties {
                 second,
             };
         }
-        Self::efron(failures, rest, failing)
-    }
-
-    fn efron(failures: f64, rest: f64, failing: f64) -> Self {
         let mut sums = Self::default();
         let mut add = |place: f64, weight: f64| {
             let f = place / failures;
