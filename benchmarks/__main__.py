@@ -37,22 +37,29 @@ def duration(seconds):
             return f"{seconds / size:.3g} {unit}"
 
 
+def megabytes(size):
+    return "" if size is None else f"{size / 1e6:,.0f} MB"
+
+
+def judged(figure, met):
+    return f"{figure:.3g}" + " (missed)" * (not met)
+
+
 def row(race):
-    seconds, again = run(race)
+    """The table that the race belongs in, and its cells."""
+    seconds = run(race)
     ours, peak = seconds.pop("lifeband"), peak_bytes(race.ours)
-    ratio = min(seconds.values()) / ours
-    repeated = min(again[name] for name in race.peers) / again["lifeband"]
-    cells = [
-        race.work,
-        duration(ours),
-        "" if peak is None else f"{peak / 1e6:.0f} MB",
-        ", ".join(f"{name} {duration(seconds[name])}" for name in sorted(seconds, key=seconds.get)),
-        f"{ratio:.3g}",
-        f"{repeated:.3g}",
-        f"{race.target:.3g}" + ("" if ratio >= race.target else " (missed)"),
-    ]
-    print(*cells, sep=" | ", flush=True)
-    return cells
+    peer = min(seconds, key=seconds.get)
+    ratio, beside = seconds[peer] / ours, f"{peer}, {duration(seconds[peer])}"
+    met = ratio >= race.target
+    if race.target < 1 and peer.startswith("itself"):
+        less = peak_bytes(race.peers[peer])
+        more = "" if not less or less < 1e6 else judged(peak / less, peak / less <= 1 / race.target)
+        times = duration(seconds[peer]), duration(ours), judged(1 / ratio, met)
+        return "growth", [race.work, *times, megabytes(peak), more]
+    kind, shown = ("peers", lambda x: x) if race.target >= 1 else ("yardsticks", lambda x: 1 / x)
+    ratios = f"{shown(ratio):.3g}", judged(shown(race.target), met)
+    return kind, [race.work, duration(ours), megabytes(peak), beside, *ratios]
 
 
 def machine():
@@ -69,27 +76,40 @@ names = [found.name for found in pkgutil.iter_modules([str(HERE)]) if found.name
 if unknown := set(sys.argv[1:]) - set(names):
     sys.exit(f"no benchmark is called {', '.join(sorted(unknown))}; there are {', '.join(names)}")
 
-rows = [
-    row(race)
-    for name in sys.argv[1:] or names
-    for race in importlib.import_module(f"benchmarks.{name}").races()
-]
+rows = {"peers": [], "yardsticks": [], "growth": []}
+for name in sys.argv[1:] or names:
+    for race in importlib.import_module(f"benchmarks.{name}").races():
+        kind, cells = row(race)
+        print(*cells, sep=" | ", flush=True)
+        rows[kind].append(cells)
 if not sys.argv[1:]:
-    header = ["Work", "lifeband", "Peak memory", "Beside", "Ratio", "Repeated", "Target"]
+    ours = ["Question", "lifeband", "Memory"]
+    grown = ["Question", "Time", "On ten times", "Times as long", "Memory", "Times as much"]
     page = f"""# Benchmarks
 
-`make benchmark` writes this page from a release build. For each row it checks that the answers
-agree, then times the contestants in turn on the same data and takes the median of up to {ROUNDS}
-rounds. Times run from raw arrays to the result, input checks included. lifeband uses every thread
-on large input and for its own bootstraps, as it does by default. Peak memory is what it adds to the
-process, beyond its input.
-
-The ratio is the fastest peer's time over ours, and the target is judged by it. "Repeated" is the
-same ratio for a second call straight after the first, when memory and cores are warm. On a shared
-machine the speed drifts from row to row, so compare times only within a row.
+Times run from raw arrays, or a file, to the answer with its default limits. `make benchmark` writes
+this page from one run of a release build. It checks that the answers agree, then times the
+contestants in turn and takes the median of up to {ROUNDS} rounds. lifeband uses every thread on large
+input, as it does by default. Memory is the most that it adds to the process. A shared machine
+drifts from row to row, so compare times only within a row.
 
 {machine()}
 
-{table(header, rows)}
+## Beside the fastest peer
+
+{table([*ours, "Fastest peer", "Times as fast", "Target"], rows["peers"])}
+
+## Where no peer answers the question
+
+The yardstick does a part of the work, so lifeband is expected to take longer.
+
+{table([*ours, "Yardstick", "Times as long", "Target, at most"], rows["yardsticks"])}
+
+## Ten times the data
+
+These go from 1e6 rows to 1e7, unless the row says otherwise. The target is at most 13 times the time
+and the memory.
+
+{table(grown, rows["growth"])}
 """
     (HERE.parent / "docs" / "benchmarks.md").write_text(page, encoding="utf-8")

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 
 ROUNDS = 7
 # A contestant sits out the remaining rounds once it has used this many seconds.
-ALLOWANCE = 6.0
-# Work that takes longer than this is not repeated, and its one time stands for both.
-QUICK = 2.0
+ALLOWANCE = 2.0
+FAR_BEHIND = 2.5
 
 
 @dataclass
@@ -19,6 +18,8 @@ class Race:
 
     `agree(ours, theirs)` raises if two answers differ. `target` is the least ratio that we want of
     the fastest peer's time to ours. Work too short to time is repeated `calls` times.
+
+    A `target` below 1 marks a yardstick, which does less than we do, and not a peer.
     """
 
     work: str
@@ -38,21 +39,28 @@ def timed(work, calls):
 
 
 def run(race):
-    """For "lifeband" and each peer, the median seconds of a call after the others' work, and of
-    one straight after its own. They take turns, so that all of them meet the same machine.
-    The first, untimed round checks the answers."""
-    answer = race.ours()
-    for peer in race.peers.values():
-        race.agree(answer, peer())
-    del answer
-    contestants = {"lifeband": race.ours, **race.peers}
-    first, again = ({name: [] for name in contestants} for _ in range(2))
+    """The median seconds of a call, for "lifeband" and each peer.
+
+    They take turns, so that all of them meet the same machine. The first round checks the answers,
+    and is not counted. A peer that is far behind another in it goes no further.
+    """
+    contestants, answers = {"lifeband": race.ours, **race.peers}, []
+    first = {
+        name: timed(lambda work=work: answers.append(work()), 1)
+        for name, work in contestants.items()
+    }
+    for answer in answers[1:]:
+        race.agree(answers[0], answer)
+    answers.clear()
+    best = min(first[name] for name in race.peers)
+    times = {name: [] for name in first if name == "lifeband" or first[name] < FAR_BEHIND * best}
     for _ in range(ROUNDS):
-        for name, work in contestants.items():
-            if sum(first[name]) < ALLOWANCE:
-                first[name].append(seconds := timed(work, race.calls))
-                again[name].append(timed(work, race.calls) if seconds < QUICK else seconds)
-    return [
-        {name: statistics.median(taken) / race.calls for name, taken in times.items()}
-        for times in (first, again)
-    ]
+        for name, taken in times.items():
+            if sum(taken) < ALLOWANCE:
+                taken.append(timed(contestants[name], race.calls))
+    return {name: statistics.median(taken) / race.calls for name, taken in times.items()}
+
+
+def growth(work, small, large, agree):
+    """The same work on ten times as much."""
+    return Race(work, large, {"itself on a tenth": small}, agree, target=1 / 13)

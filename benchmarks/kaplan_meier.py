@@ -70,7 +70,7 @@ def races():
     time, failed = censored_weibull(MILLION)
     entry = time * np.random.default_rng(0).uniform(-0.5, 0.5, MILLION).clip(0)
     for work, rows in [
-        ("Kaplan-Meier and variance, 1e6 censored rows", (time, failed, None)),
+        ("Kaplan-Meier curve alone, 1e6 censored rows", (time, failed, None)),
         ("The same, ages in whole days", (np.ceil(time), failed, None)),
         ("The same, delayed entry", (time, failed, entry)),
     ]:
@@ -79,12 +79,3 @@ def races():
     few = time[:100], failed[:100], None
     scipy = {"SciPy": peers(*few)["SciPy"]}
     yield Race("Kaplan-Meier, 100 rows, per call", lambda: ours(*few), scipy, agree, 1, calls=100)
-
-    many = censored_weibull(10 * MILLION)
-    yield Race(
-        "Kaplan-Meier, 1e7 rows",
-        lambda: ours(*many),
-        {"itself on 1e6": lambda: ours(time, failed)},
-        lambda first, second: np.testing.assert_allclose(first(800), second(800), rtol=0.01),
-        target=1 / 13,
-    )

@@ -35,11 +35,3 @@ def races():
         agree,
         target=100,
     )
-    many = censored_weibull(10**7)
-    yield Race(
-        "The same on 1e7 rows",
-        lambda: ours(*many),
-        {"itself on 1e6": lambda: ours(time, failed)},
-        agree,
-        target=1 / 13,
-    )
