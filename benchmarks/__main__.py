@@ -89,8 +89,8 @@ if not sys.argv[1:]:
 
 Times run from raw arrays, or a file, to the answer with its default limits. `make benchmark` writes
 this page from one run of a release build. It checks that the answers agree, then times the
-contestants in turn and takes the median of up to {ROUNDS} rounds. lifeband uses every thread on large
-input, as it does by default. Memory is the most that it adds to the process. A shared machine
+contestants in turn and takes the median of up to {ROUNDS} rounds. lifeband uses every thread on
+large input, as it does by default. Memory is the most that it adds to the process. A shared machine
 drifts from row to row, so compare times only within a row.
 
 {machine()}
@@ -107,8 +107,8 @@ The yardstick does a part of the work, so lifeband is expected to take longer.
 
 ## Ten times the data
 
-These go from 1e6 rows to 1e7, unless the row says otherwise. The target is at most 13 times the time
-and the memory.
+These go from 1e6 rows to 1e7, unless the row says otherwise. The target is at most 13 times the
+time and the memory.
 
 {table(grown, rows["growth"])}
 """
