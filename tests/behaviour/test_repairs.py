@@ -68,6 +68,26 @@ def test_two_groups_are_compared_from_the_later_start():
     assert lb.mean_cumulative_difference(counted([3, 3]), late)(100) == 1 - 0.5
 
 
+@pytest.mark.parametrize("scale", [1, 1e-6, 1e6])
+def test_a_gap_in_one_group_is_left_out_of_both(scale):
+    def log(rows):
+        system, time, failed, entry, cost = zip(*rows, strict=True)
+        time, entry = scale * np.array(time), scale * np.array(entry)
+        return lb.RepairLog(system, time, failed, entry=entry, cost=cost)
+
+    whole = [("a", age, 1, 0, 2) for age in (0, 30, 50, 70, 80)]
+    whole = log([*whole, ("a", 100, 0, 0, 0), ("b", 40, 1, 35, 9), ("b", 60, 0, 35, 0)])
+    broken = log([(1, 10, 1, 0, 1), (1, 30, 0, 0, 0), (1, 90, 1, 70, 4), (1, 120, 0, 70, 0)])
+    ages = scale * np.array([0, 10, 30, 50, 70, 80, 100])
+    for of, expected in ("repairs", [1, 0, 1, 1, 1, 2, 1]), ("cost", [2, 1, 3, 3, 3, 5, 1]):
+        with pytest.warns(lb.DataWarning, match="leaves out the repairs of both groups"):
+            found = lb.mean_cumulative_difference(whole, broken, of=of)
+        assert found(ages).tolist() == expected
+        assert "left out of both" in found._finding(0.95, ("one", "two")).detail
+    with pytest.raises(lb.DataError, match="never watched at the same age"):
+        lb.mean_cumulative_difference(broken, log([(2, 70, 0, 30, 0)]))
+
+
 @pytest.mark.parametrize("start", [0, 6])
 def test_the_rate_is_not_biased_by_monthly_records(start):
     # Each system has two repairs a month. A third leave after a year, and a third come then.

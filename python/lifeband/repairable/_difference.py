@@ -13,9 +13,12 @@ from lifeband._base._arrays import Floats, Limits
 from lifeband._base._display import number, p_value
 from lifeband._base._errors import DataError, held_warnings, warn
 from lifeband._base._lazy import cached_property
+from lifeband._base._wording import listed
+from lifeband.data._history import History
 from lifeband.data._lifetimes import common_unit
 from lifeband.data._repair_log import RepairLog, as_repair_log
 from lifeband.inference._confidence import Confidence
+from lifeband.inference._steps import rows_before
 from lifeband.results._band import Band
 from lifeband.results._estimate import Test
 from lifeband.results._recipe import savable
@@ -31,7 +34,7 @@ class MeanCumulativeDifference(StepFunction):
     Attributes
     ----------
     first, second : MeanCumulativeFunction
-        The two functions. Both count from the first age at which both groups were watched.
+        The two functions. Each counts only the repairs at ages when both groups were watched.
 
     See Also
     --------
@@ -48,6 +51,7 @@ class MeanCumulativeDifference(StepFunction):
     method = "nelson"
     first: MeanCumulativeFunction
     second: MeanCumulativeFunction
+    _left_out: str
 
     _bounds = (-math.inf, math.inf)
     _interval_methods = ("robust",)
@@ -61,14 +65,22 @@ class MeanCumulativeDifference(StepFunction):
     def __init__(self, first: RepairLog, second: RepairLog, of: str) -> None:
         logs = first, second
         unit = common_unit(logs, "groups")
-        starts, ends = zip(*(log._history.span for log in logs), strict=True)
-        span = max(starts), min(ends)
-        if span[0] >= span[1]:
+        starts, ends = _both_watched(first._history, second._history)
+        if not len(starts):
             raise DataError("the two groups were never watched at the same age; nothing compares")
-        a, b = (mean_cumulative_function(_from_age(log, span[0]), of=of) for log in logs)
-        if a._support[0] != b._support[0]:
-            warn("the groups were not watched over the same ages, so the difference is biased")
-        span = max(a._support[0], b._support[0]), span[1]
+        span = float(starts[0]), float(ends[-1])
+        gaps = [gap for gap in zip(np.r_[0.0, ends[:-1]], starts, strict=True) if gap[1] > 0]
+        unseen = listed((say.between(*gap, unit) for gap in gaps), 3) if gaps else ""
+        if span[1] == min(log._history.span[1] for log in logs):
+            ends[-1] = math.inf  # The group that was watched for longer keeps its later ages.
+        with held_warnings():
+            a, b = (mean_cumulative_function(_within(log, starts, ends), of=of) for log in logs)
+        self._set(_left_out=unseen and f"Repairs {unseen} are left out of both groups.")
+        if unseen:
+            warn(
+                f"in one group or both, no system was watched {unseen}; the difference leaves out "
+                "the repairs of both groups at those ages"
+            )
         self._set(first=a, second=b, unit=unit, quantity=f"difference in {a.quantity}")
         self._set(_support=span, _jumps=np.union1d(a._jumps, b._jumps))
 
@@ -139,8 +151,8 @@ class MeanCumulativeDifference(StepFunction):
         found = self.at(last, confidence_level=level)
         detail = (
             f"By {say.age(last, self.unit)} the {self.quantity}, {names[0]} less {names[1]}, is "
-            f"{number(found.value, 3)}. {found._limits_text()}"
-        )
+            f"{number(found.value, 3)}. {found._limits_text()} {self._left_out}"
+        ).rstrip()
         if test.pvalue >= 1 - level:
             detail += " That does not prove them alike."
             return Finding("groups", "The groups cannot be told apart.", detail, basis)
@@ -173,15 +185,45 @@ def _score(own: MeanCumulativeFunction, other: MeanCumulativeFunction) -> tuple[
     return values.sum(), variance, systems - 1
 
 
-def _from_age(log: RepairLog, age: float) -> RepairLog:
-    """The log as if no system had been watched before `age`."""
-    if log._history.span[0] >= age:
+def _both_watched(first: History, second: History) -> tuple[Floats, Floats]:
+    """The starts and ends of the stretches of age in which each group had a system watched."""
+    ages = np.union1d(first.ages, second.ages)
+    both = (first.watched_at(ages[1:]) > 0) & (second.watched_at(ages[1:]) > 0)
+    edges = ages[np.flatnonzero(np.diff(np.r_[False, both, False]))]
+    starts, ends = edges[::2], edges[1::2]
+    # Two ages that differ only by rounding have no stretch between them.
+    real = rows_before(ages, ends) > rows_before(ages, starts)
+    return starts[real], ends[real]
+
+
+def _within(log: RepairLog, starts: Floats, ends: Floats) -> RepairLog:
+    """The log as if its systems had been watched only in these stretches of age."""
+    history = log._history
+    spells, stops = history.spells, history.stops
+    if len(starts) == 1 and starts[0] <= history.span[0] and ends[0] >= history.span[1]:
         return log
-    part = log._take(log.time > age)
-    entry = np.maximum(age, np.zeros(len(part.time)) if part.entry is None else part.entry)
-    with held_warnings():
-        columns = {"entry": entry, "count": part.count, "cost": part.cost}
-        return RepairLog(part.system, part.time, part.failed, **columns, unit=log.unit)  # type: ignore[arg-type]
+    entry, last, age = (history.ages[rows] for rows in (spells.start, spells.end, stops.age))
+    # A spell gets an end row in each stretch that it meets.
+    lowest = np.searchsorted(ends, entry, "right")
+    met = np.searchsorted(starts, last) - lowest
+    spell = np.repeat(np.arange(len(met)), met)
+    stretch = lowest[spell] + np.arange(len(spell)) - (np.cumsum(met) - met)[spell]
+    own = rows_before(ends, age)
+    opened = np.r_[starts, math.inf][own]
+    kept = (age > opened) | (opened == 0)
+
+    time = np.r_[age[kept], last[spell]]
+    none = np.zeros(len(spell))
+    spell, stretch = np.r_[stops.spell[kept], spell], np.r_[own[kept], stretch]
+    return RepairLog(
+        np.array(history.systems, log.system.dtype)[spells.system[spell]],
+        np.minimum(time, ends[stretch]),
+        np.arange(len(time)) < kept.sum(),
+        entry=np.maximum(entry[spell], starts[stretch]),
+        count=np.r_[stops.repairs[kept], none],
+        cost=None if stops.cost is None else np.r_[stops.cost[kept], none],
+        unit=log.unit,
+    )
 
 
 @savable()
@@ -201,7 +243,8 @@ def mean_cumulative_difference(
     -------
     MeanCumulativeDifference
         The first group's mean cumulative function less the second's, over the ages at which both
-        were watched. Its `test` says whether they differ, and its `band` at which ages.
+        were watched: a late start or a gap in one group is left out of both, with a warning. Its
+        `test` says whether they differ, and its `band` at which ages.
 
     See Also
     --------
