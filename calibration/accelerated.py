@@ -11,7 +11,7 @@ from ._ranges import Allowed
 from ._simulate import repeat, table
 from .distributions import LIVES, SIDES, cells, held
 
-SAMPLES = 1500
+SAMPLES = 1200
 HOLDS, SIZE = Allowed(93), Allowed(most=7)
 ENERGY, EXPONENT, USE = 0.7, -2.0, {"celsius": 50, "volts": 1}
 
@@ -54,6 +54,7 @@ def row(name, design):
         tests = fit.shape_test, fit.relation_test
         return [
             held(fit.coefficients["celsius"], ENERGY),
+            held(fit.coefficients["volts"], EXPONENT) if "volts" in terms else (1, 1),
             held(fit.shape, LIVES[name][2]),
             held(fit.given(use).quantile(0.1, **SIDES), life.ppf(0.1) * factor(**USE)),
             [test is not None and test.pvalue < 0.05 for test in tests],
@@ -61,21 +62,17 @@ def row(name, design):
         ]
 
     found = repeat(trial, SAMPLES, "accelerated", name, design)
-    sizes = [SIZE.percent(hits, name, design, i) for i, hits in enumerate(found[:, 3].T)]
-    return [
-        name,
-        design,
-        f"{found[:, 4, 0].mean():.0f}",
-        *cells(found[:, :3], HOLDS, name, design),
-        *sizes,
-    ]
+    sizes = [SIZE.percent(hits, name, design, i) for i, hits in enumerate(found[:, 4].T)]
+    shown = cells(found[:, :4], HOLDS, name, design)
+    shown[1] = shown[1] if "volts" in terms else "-"
+    return [name, design, f"{found[:, 5, 0].mean():.0f}", *shown, *sizes]
 
 
 SLICE = {"complete": partial(row, "weibull", "3 cells of 7, complete")}
 
 
 def page():
-    header = ["Distribution", "Test", "Failures", "Energy", "Shape", "B10 in use"]
+    header = ["Distribution", "Test", "Failures", "Energy", "Exponent", "Shape", "B10 in use"]
     rows = [row(name, design) for name in ("weibull", "lognormal") for design in DESIGNS]
     return f"""# Coverage: accelerated life
 

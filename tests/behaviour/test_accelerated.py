@@ -93,13 +93,24 @@ def test_a_level_with_no_failures_has_a_one_sided_limit():
     assert "only a limit" in fit._account().findings[0].detail
 
 
+def test_failures_at_the_highest_stress_alone_bound_the_effect_on_one_side():
+    rng = np.random.default_rng(3)
+    celsius = np.repeat([85.0, 105.0, 125.0], [1400, 400, 200])
+    life = np.where(celsius > 110, rng.lognormal(0.7, 0.5, 2000), np.inf)
+    data = lb.Lifetimes(np.minimum(life, 1), life <= 1, covariates={"celsius": celsius})
+    with pytest.warns(lb.DataWarning, match="one-sided limit"):
+        fit = lb.accelerated_life(data, ARRHENIUS, distribution="lognormal")
+    energy = fit.coefficients["celsius"]
+    assert 0.1 < energy.low < energy.value == energy.high == math.inf
+
+
 def test_a_relation_that_does_not_fit_warns_at_the_conditions_of_use():
     stress = np.repeat([1.0, 2.0, 3.0], 15)
     life = np.random.default_rng(2).weibull(4, 45) * np.repeat([10, 9, 1], 15)
     fit = lb.accelerated_life(lb.Lifetimes(life, covariates={"load": stress}), "load")
     with pytest.warns(lb.DataWarning, match="reject the life-stress relation"):
         curve = fit.given({"load": 0.5})
-    assert "extrapolated" in curve._cautions[0]
+    assert curve.extrapolated
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""`lifeband regress`, with Cox's model."""
+"""`lifeband regress`."""
 
 from pathlib import Path
 
@@ -51,3 +51,15 @@ def test_errors(run, options, message):
     said = run(*GLASS, *options.split())
     assert (said.code, said.out) == (2, "")
     assert message in said.err
+
+
+def test_a_stress_term_chooses_accelerated_life(run):
+    motors = "regress", "--example", "motor_insulation", "--terms", "celsius:arrhenius"
+    record = run(*motors, "--given", "celsius=130", "--format", "json").record
+    fit = lb.accelerated_life(lb.datasets.load("motor_insulation"), {"celsius": "arrhenius"})
+    assert record["coefficients"]["celsius"] == fit.coefficients["celsius"].to_dict()
+    assert (
+        record["given"][0]["b_lives"]["B10"] == fit.given({"celsius": 130}).quantile(0.1).to_dict()
+    )
+    assert run(*motors, "--distribution", "cox", "--format", "json").record["model"] == "cox"
+    assert run(*motors, "--distribution", "weibull", "--ties", "breslow").code == 2

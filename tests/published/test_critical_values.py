@@ -7,7 +7,7 @@ from scipy import stats
 
 from lifeband.inference._brownian import equal_precision_critical, hall_wellner_critical
 from lifeband.inference._confidence import Confidence
-from lifeband.inference._exact import beta_quantile
+from lifeband.inference._exact import beta_quantile, gamma_limits
 from lifeband.rates._windowed import WINDOWS, gumbel_critical
 
 
@@ -61,3 +61,10 @@ def test_the_expansion_for_large_beta_shapes_agrees_with_scipy(tail):
     assert_allclose(
         (beta_quantile(a, b, tail, upper=True) - law.isf(tail)) / law.std(), 0, atol=1e-4
     )
+
+
+@pytest.mark.parametrize("tail", [0.3, 0.025, 1e-9])
+def test_many_gamma_points_are_scipys(tail):
+    shapes = np.geomspace(0.1, 1e9, 3000)
+    found = gamma_limits(shapes, shapes, tail)
+    assert_allclose(found, [stats.gamma.ppf(tail, shapes), stats.gamma.isf(tail, shapes)], 1e-8)

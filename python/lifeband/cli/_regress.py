@@ -101,15 +101,16 @@ def regress(
     data = source.any_groups(None, covariates=names)[""]
 
     stressed = {"arrhenius", "power"} & set(kinds.values()) or not isinstance(data, Lifetimes)
+    of_cox = bool(strata) or ties != "efron"
     fit: Any
-    if distribution == "cox" or (distribution is None and not stressed):
+    if distribution == "cox" or (distribution is None and (of_cox or not stressed)):
         fit = cox(data, kinds, strata=strata, ties=ties)
         found = fit._all(Confidence.of(level.confidence_level, level.side), method)
         account, columns = fit._account(found), coefficient_columns(found)
         record = {"model": "cox", **fit._summary(), "proportional_hazards": fit._test}
         opening = f"Cox regression of {tally(data)}"
         opening += f", in strata by {listed(fit.strata)}" * bool(strata)
-    elif strata or ties != "efron":
+    elif of_cox:
         raise DataError("--strata and --ties are Cox's; leave them out, or pass --distribution cox")
     else:
         name, method = distribution or "weibull", method or MODIFIED

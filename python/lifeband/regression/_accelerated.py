@@ -53,6 +53,8 @@ class LifeAtConditions(FittedDistribution):
     ----------
     conditions : dict
         The value of each term.
+    extrapolated : bool
+        Whether a stress lies outside those under which units failed.
 
     See Also
     --------
@@ -67,6 +69,7 @@ class LifeAtConditions(FittedDistribution):
     """
 
     conditions: dict[str, Any]
+    extrapolated: bool
     _cautions: tuple[str, ...]
 
     @property
@@ -86,7 +89,11 @@ class LifeAtConditions(FittedDistribution):
         return None
 
     def _summary(self) -> dict[str, Any]:
-        return {**super()._summary(), "conditions": self.conditions}
+        return {
+            **super()._summary(),
+            "conditions": self.conditions,
+            "extrapolated": self.extrapolated,
+        }
 
 
 class AcceleratedLife(Result):
@@ -168,6 +175,14 @@ class AcceleratedLife(Result):
         weights = np.r_[0.0, 0.0, change / self._design.scales]
         return self._fit.location(weights, 0.0, confidence, method, **how)
 
+    @cached_property
+    def _failing(self) -> dict[str, tuple[float, float]]:
+        """The least and greatest of each stress under which a unit failed."""
+        failed = self._fit.rows.upper < np.inf
+        names = [term.name for term in self._design.terms if not term.levels]
+        stresses = {name: self.data.covariates[name][failed].astype(float) for name in names}
+        return {name: (own.min(), own.max()) for name, own in stresses.items()}
+
     def _life(self, row: Floats) -> Life:
         return Life(self._fit, (row - self._design.means) / self._design.scales)
 
@@ -218,7 +233,7 @@ class AcceleratedLife(Result):
         Returns
         -------
         LifeAtConditions
-            It answers as a fitted distribution does. Its report says if it is extrapolated.
+            It answers as a fitted distribution does.
 
         Warns
         -----
@@ -236,10 +251,12 @@ class AcceleratedLife(Result):
         checked, life = self._design.checked(conditions), self._life(self._design.row(conditions))
         curve = LifeAtConditions(self.data, life, Sound(), self._confidence, self._method)
         cautions = [
-            f"{quoted(term.name)} runs from {term.span[0]:g} to {term.span[1]:g} in the data, so "
-            f"life at {checked[term.name]:g} is extrapolated, and rests on the {term.kind} relation"
-            for term in self._design.beyond(checked)
+            f"units failed with {quoted(name)} from {least:g} to {most:g}, so life at "
+            f"{checked[name]:g} is extrapolated, and rests on the {self.terms[name]} relation"
+            for name, (least, most) in self._failing.items()
+            if not least <= checked[name] <= most
         ]
+        curve._set(conditions=checked, extrapolated=bool(cautions))
         tests = {"a common shape": self.shape_test, "the life-stress relation": self.relation_test}
         if doubted := [name for name, test in tests.items() if test and test.pvalue < _DOUBTFUL]:
             cautions.append(
@@ -247,7 +264,7 @@ class AcceleratedLife(Result):
                 "limits; look at the probability plot of the levels"
             )
             warn(cautions[-1])
-        curve._set(conditions=checked, _cautions=tuple(cautions))
+        curve._set(_cautions=tuple(cautions))
         return curve
 
     def acceleration_factor(
@@ -401,12 +418,16 @@ class AcceleratedLife(Result):
                 curve = self.given(use)
                 reach = [curve.quantile(0.5, method="wald").value]
                 name = f"Use: {named(curve.conditions)}"
-                series.append(Series(name, line=share_failed(curve), style={"color": "black"}))
+                series.append(
+                    Series(
+                        name, line=share_failed(curve), style={"color": "0.45", "linewidth": 2.5}
+                    )
+                )
         paper = paper_of(self._fit.distribution, self._fit.theta[1])
         return draw_paper(paper, series, ax, unit=self.data.unit, reach=reach)
 
     def _effects(self) -> list[Finding]:
-        found, limits = [], (self._confidence, self._method)
+        found, limits = [], (Confidence.of(self._confidence.level), self._method)
         for term in self._design.terms:
             ends = term.levels[1:] or [number(term.span[1])]
             for column, name, end in zip(term.columns, term.coefficient_names, ends, strict=True):

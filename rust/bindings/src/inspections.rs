@@ -2,6 +2,7 @@
 
 #[pyo3::pymodule(submodule)]
 pub mod functions {
+    use lifeband_core::parallel::{map_on_threads, threads_for};
     use lifeband_core::survival::turnbull::{self as estimate, Sample};
     use lifeband_core::survival::turnbull_limits::{Guard, Question, hazard_limit};
     use numpy::{IntoPyArray, PyArray1};
@@ -85,7 +86,8 @@ pub mod functions {
                 };
                 hazard_limit(&sample, fitted, &question, cancel)
             };
-            ranges.into_iter().map(limit).collect()
+            let threads = threads_for(32 * rows(&sample)).min(ranges.len());
+            map_on_threads(threads, ranges, limit).into_iter().collect()
         })
     }
 }

@@ -12,6 +12,8 @@ use crate::parallel::{map_on_threads, threads_for};
 const MOST_FITS: usize = 120;
 /// A limit that lies this many first steps away does not exist.
 const FAR: f64 = 1e8;
+/// The same where the likelihood has no maximum, and the steps are long.
+const RUNAWAY_STEPS: f64 = 100.0;
 /// Below this root, the modification is lost to rounding.
 const LEAST_ROOT: f64 = 0.05;
 /// The allowance for a count of failures being whole, as a part of a failure: where the count alone
@@ -97,6 +99,13 @@ impl<'a> Limits<'a> {
         let (fit, top) = (self.fit, &self.fit.top);
         let estimate = quantity.at(&top.theta);
         let slope = quantity.plane(estimate).0 / quantity.divisor(&top.theta);
+        let mut far = FAR;
+        if let Ending::Runaway(drift) = &fit.ending {
+            if slope.dot(drift) > 1e-3 * slope.abs().dot(&drift.abs()).max(drift.amax()) {
+                return Ok((f64::INFINITY, &top.theta + drift * RUNAWAY_STEPS));
+            }
+            far = RUNAWAY_STEPS;
+        }
         let direction = &fit.covariance * &slope;
         let variance = slope.dot(&direction);
         let scale = slope.abs().dot(&(fit.covariance.abs() * slope.abs()));
@@ -132,7 +141,7 @@ impl<'a> Limits<'a> {
             if miss.abs() < 1e-5 || outside - inside < 1e-12 * inside {
                 distance = if usable { next } else { distance };
                 break;
-            } else if inside > FAR * first {
+            } else if inside > far * first {
                 return Ok((f64::INFINITY, known.theta));
             }
             if miss.is_finite() {
