@@ -10,6 +10,7 @@ import pickle
 from functools import partial
 
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -108,6 +109,18 @@ def on_paper(data, name="weibull", fixed=None, from_age=None, confidence_level=0
     return ends
 
 
+def summarized(data, by="part", at=0.5, b_life=10, false_discovery_rate=0.05, invalid="skip"):
+    """The p-values of three groups, with every estimate asked for."""
+    rows = {name: getattr(data, name) for name in ("time", "failed", "entry", "count")}
+    rows = {name: column for name, column in rows.items() if column is not None}
+    frame = pl.DataFrame({**rows, "part": np.arange(len(data.time)) % 3})
+    options = {"by": by, "at": at, "b_life": b_life, "invalid": invalid}
+    options |= {"false_discovery_rate": false_discovery_rate, **{name: name for name in rows}}
+    found = lb.summarize(frame, flags=True, trend=True, weibull=True, **options)
+    assert found["pvalue"].is_between(0, 1).all()
+    return found["pvalue"].to_numpy()
+
+
 ON_LOGS = ("mean_cumulative_function", "repair_rate", "trend_test", "power_law", "bad_actors")
 
 # Each gives the call to make on some data. A name before a colon is that of the public function.
@@ -147,6 +160,7 @@ CALLS = {
     "replacement:inspected": lambda data: partial(
         lb.replacement, inspected(data), planned_cost=1, failure_cost=10
     ),
+    "summarize": on_data(summarized),
     "mtbf": on_data(lb.mtbf, use_per_year=2),
     "plan_test": lambda data: partial(lb.plan_test, 0.9, confidence_level=0.9, shape=2),
     "plan_mtbf_test": lambda data: partial(lb.plan_mtbf_test, 100, confidence_level=0.9),
@@ -245,6 +259,7 @@ NEEDS = {
     "bundle_strength:weibull": EVERYTHING,
     "forecast": RATE,
     "accelerated_life": EVERYTHING | {"no failure at 0"},
+    "summarize": RATE,
     "mtbf": RATE,
     "replacement": SHAPE | UNITS | {"no late entry"},
     "cox": SHAPE | UNITS | {"no late entry"},

@@ -73,7 +73,10 @@ def check_rows(
 
     keep = np.full(size, True) if counts is None else counts != 0
     keep = screen(
-        faults + _faults(rows, failed is None and mode is None, source), keep, invalid, source
+        faults + impossible_numbers(rows, failed is None and mode is None, source),
+        keep,
+        invalid,
+        source,
     )
     keep = exposed(ages, entries, keep, source)
     return rows if keep.all() else take(rows, keep)
@@ -127,7 +130,7 @@ def _column(array: NDArray[Any], argument: str, size: int | None, source: Source
     return array
 
 
-def _faults(rows: Columns, assumed: bool, source: Source) -> list[Fault]:
+def impossible_numbers(rows: Columns, assumed: bool, source: Source) -> list[Fault]:
     """The impossible numbers. `assumed` is whether every unit failed only for want of a status."""
     faults = []
     for argument in ("time", "entry", "count"):

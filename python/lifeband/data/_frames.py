@@ -72,17 +72,50 @@ def from_frame(
 
     plan = _Grouping(names, seconds, step)
     arrays, weights = plan.arrays(plan.on_dask(frame) if on_dask else plan.count(frame))
+    rows = check(arrays, _merged_source(names, columns, arrays, weights))
+    return rows, unit, 0 if "count" in names else weights.sum() - rows["count"].sum(), True
+
+
+def keyed_rows(
+    frame: Any, columns: Names, by: Any, unit: str | None
+) -> tuple[Arrays, nw.DataFrame[Any], Source]:
+    """Unchecked columns by role, the `by` columns in their own types, and words for messages.
+
+    A lazy frame gives its distinct rows, with a "count".
+    """
+    on_dask = nw.dependencies.is_dask_dataframe(frame)
+    table = _wrap(_empty_partition(frame) if on_dask else frame)
+    by = [by] if isinstance(by, str) or not np.iterable(by) else list(by)
+    if not all(isinstance(name, str | int) for name in by) or len(set(by)) < len(by) or not by:
+        raise DataError("by must name columns, each once, as in by='part' or by=['part', 'site']")
+    keys = {f"covariate_{index}": name for index, name in enumerate(by)}
+    names, _, seconds = _roles(columns, keys, table.collect_schema(), unit)
+    own = {role: name for role, name in names.items() if role not in keys}
+    if isinstance(table, nw.DataFrame) and not on_dask:
+        arrays, source = _arrays(table, own, seconds), Source(_spoken(own))
+        found = {str(name): table.get_column(name) for name in by}
+    else:
+        plan = _Grouping(names, seconds, None)
+        counts = plan.on_dask(frame) if on_dask else plan.count(frame)
+        arrays, weights = plan.arrays(counts)
+        source = _merged_source(names, names, arrays, weights)
+        table = nw.from_native(counts, eager_only=True)
+        found = {str(name): table[role] for role, name in keys.items()}
+    return arrays, nw.from_dict(found, backend=table.implementation), source
+
+
+def _merged_source(names: Names, told: Names, arrays: Arrays, weights: NDArray[Any]) -> Source:
+    """Grouped rows have lost their places, so they go by their values in the roles `told`."""
 
     def locate(row: int) -> str:
         shown = (
             f"{name!s:.40} = {as_array(arrays[role], role)[row]!s:.40}"
             for role, name in names.items()
-            if role in columns
+            if role in told
         )
         return f"a row with {listed(shown)}"
 
-    rows = check(arrays, MergedSource(spoken, locate, weights=weights))
-    return rows, unit, 0 if "count" in names else weights.sum() - rows["count"].sum(), True
+    return MergedSource(_spoken(names), locate, weights=weights)
 
 
 def fetch_columns(

@@ -19,7 +19,7 @@ from lifeband.inference._steps import step_at
 from lifeband.plotting._repairs import plot_events
 from lifeband.results._section import About
 
-from ._checks import _column, _faults, carried, failure_flags, numbers
+from ._checks import _column, carried, failure_flags, impossible_numbers, numbers
 from ._columns import as_covariate, factorized, missing, named_columns
 from ._faults import Fault, Source, screen, warn_if_misaligned
 from ._history import History, arrange
@@ -350,7 +350,7 @@ def _checked(
         rows[role] = None if given[role] is None else numbers(given[role], role, size, source)
     rows["_covariates"] = carried(covariates, None, size, source)["_covariates"]
 
-    faults += _faults(rows | {"count": None}, False, source)
+    faults += impossible_numbers(rows | {"count": None}, False, source)
     remedy = "name the system on every row"
     faults.append(Fault(missing(system), f"{source.name('system')} is missing", remedy))
     repaired = failed

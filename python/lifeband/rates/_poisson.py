@@ -18,9 +18,9 @@ from ._ties import heavily_tied
 
 METHODS = ("exact", "rounded", "likelihood-ratio", "wald")
 # A bias of this many standard errors takes a one-sided 95% limit down to 94%.
-_HARMFUL_BIAS = 0.1
+HARMFUL_BIAS = 0.1
 # Up to this many failures, ties are too few to be taken for rounding unasked.
-_FEW_FAILURES = 10
+FEW_FAILURES = 10
 
 
 class Counts(NamedTuple):
@@ -31,11 +31,11 @@ class Counts(NamedTuple):
 
     def methods(self, chosen: str | None, tied: Floats) -> tuple[str, ...]:
         """Every method, with the default first. `tied` is the number of failures at each age."""
-        if chosen is None and tied.sum() > _FEW_FAILURES and heavily_tied(tied):
+        if chosen is None and tied.sum() > FEW_FAILURES and heavily_tied(tied):
             with np.errstate(divide="ignore", invalid="ignore"):
                 expected = self.failures[0] * (self.exposure / self.exposure[0])
             error = np.sqrt(np.maximum(self.failures[0], 1))
-            if np.any(np.abs(self.failures - expected) > _HARMFUL_BIAS * error):
+            if np.any(np.abs(self.failures - expected) > HARMFUL_BIAS * error):
                 chosen = "rounded"
         first = choice(chosen, METHODS, "method")
         return first, *(name for name in METHODS if name != first)

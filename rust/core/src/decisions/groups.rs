@@ -1,7 +1,7 @@
 //! The one-sample estimates of many groups, by the same code, on threads.
 
 use crate::cancel::Cancel;
-use crate::data::risk_table::{RiskTable, TIE};
+use crate::data::risk_table::{Risk, RiskTable, TIE};
 use crate::distributions::family::Family;
 use crate::distributions::fit::{Ending, Fit, Model};
 use crate::distributions::limits::{Limits, Quantity};
@@ -35,8 +35,9 @@ pub struct Questions<'a> {
 /// A row for each of `groups`, flattened. A group with no rows has NaN throughout.
 ///
 /// A row holds the units, the failures, those at age 0, the exposure, the last age, and the first
-/// age at which the risk set empties before more units enter, or NaN. Then come the estimate and
-/// the two limits of reliability at each age, of each B-life, and of the Weibull's shape and scale.
+/// age at which the risk set empties before more units enter, or NaN. Then come the first age
+/// under observation, the three numbers of `rounding`, and the estimate and the two limits
+/// of reliability at each age, of each B-life, and of the Weibull's shape and scale.
 pub fn estimates(
     fleet: &Fleet,
     groups: usize,
@@ -65,7 +66,7 @@ pub fn estimates(
     }
 
     let width =
-        6 + 3 * (asked.ages.len() + asked.shares_failed.len() + 2 * usize::from(asked.weibull));
+        10 + 3 * (asked.ages.len() + asked.shares_failed.len() + 2 * usize::from(asked.weibull));
     let mut table = vec![f64::NAN; groups * width];
     let batches = table.chunks_mut(BATCH * width).enumerate();
     let done = map_on_threads(threads_for(16 * rows), batches, |(batch, cells)| {
@@ -120,6 +121,10 @@ fn one_group(
             .map_or(f64::NAN, |row| risk.time[row]),
     ];
 
+    let first = if entry.is_some() { risk.time[0] } else { 0.0 };
+    cells.push(first);
+    cells.extend(rounding(risk, first));
+
     let delayed =
         entry.is_some() && (risk.time[0] > 0.0 || table.entries[1..].iter().any(|&n| n > 0.0));
     let thinnest = delayed.then(|| thinnest_risk_sets(risk));
@@ -165,6 +170,26 @@ fn one_group(
         cells.extend(fitted.unwrap_or([f64::NAN; 6]));
     }
     Ok(cells)
+}
+
+/// How far half a step of rounding moves the failures after age 0: their total age down, their
+/// total age up, and their total log age up. All are 0 unless three ages or more are heavily tied.
+fn rounding(risk: Risk, first: f64) -> [f64; 3] {
+    let rows = risk.time.iter().zip(risk.failures);
+    let tied = rows.filter(|&(&age, &failures)| age > 0.0 && failures > 0.0);
+    if tied.clone().map(|(_, d)| d * (d - 2.0)).sum::<f64>() <= 0.0 || tied.clone().count() < 3 {
+        return [0.0; 3];
+    }
+    let pairs = tied.clone().zip(tied.clone().skip(1));
+    let half = pairs.fold(f64::INFINITY, |least, (a, b)| least.min(b.0 - a.0)) / 2.0;
+    tied.fold([0.0; 3], |[down, up, log], (age, d)| {
+        let earlier = half.min(age - first);
+        [
+            down + d * earlier,
+            up + d * half,
+            log + d * (half / age).ln_1p(),
+        ]
+    })
 }
 
 /// The shape and the scale, each with its limits, if the likelihood has a maximum.
