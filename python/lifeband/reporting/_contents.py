@@ -59,6 +59,8 @@ def sections_of(given: Any, settings: Settings, decisions: Decisions = _UNASKED)
             first.name = name
         elif len(items) > 1:
             first.name = f"Part {name}: {first.name or 'Lifetimes'}"
+        else:
+            continue
         for each in rest if first.name else ():
             each.name = f"{first.name}: {each.name}"
     return [each for part in parts.values() for each in part]
