@@ -153,7 +153,10 @@ def shrink(path):
 
 def photograph_report(path):
     with tempfile.TemporaryDirectory() as folder:
-        page = lb.report(FANS, f"{folder}/fans.html", at=[1000, 5000], title="Generator fans")
+        drives, file = lb.datasets.load("simulated_drives"), f"{folder}/drives.html"
+        page = lb.report(
+            drives, file, horizon="6 months", failure_cost=150, title="Simulated drives"
+        )
         # Chromium's sandbox cannot start in most containers, and the page is our own.
         options = "--headless", "--no-sandbox", "--hide-scrollbars", "--window-size=800,700"
         command = ["chromium", *options, f"--screenshot={path}", page.as_uri()]
