@@ -101,16 +101,16 @@ def test_a_report_opens_with_the_decisions(run):
 
 
 @pytest.mark.filterwarnings("ignore::lifeband.DataWarning")
-def test_the_analysis_of_one_sample_is_no_part_of_its_forecast():
-    page = lb.report(lb.datasets.load("generator_fans"), "a.html", horizon=90)
+def test_the_analysis_of_one_sample_is_no_part_of_its_forecast(tmp_path):
+    page = lb.report(lb.datasets.load("generator_fans"), tmp_path / "a.html", horizon=90)
     assert ">What the data show<" in page.read_text(encoding="utf-8")
 
 
 @pytest.mark.filterwarnings("ignore::lifeband.DataWarning")
 @pytest.mark.parametrize("example", ["turbine_wheels", "valve_seat_repairs"])
-def test_a_report_forecasts_groups_of_each_kind(example):
+def test_a_report_forecasts_groups_of_each_kind(example, tmp_path):
     data = lb.datasets.load(example)
-    page = lb.report({"<a>": data, "b": data}, "a.html", horizon=90).read_text(encoding="utf-8")
+    page = lb.report({"<a>": data, "b": data}, tmp_path / "a.html", horizon=90).read_text("utf-8")
     assert f"Expect {2 * lb.forecast(data, 90).count.value:.3g} " in page
     assert "Forecast for &lt;a&gt;" in page
 
