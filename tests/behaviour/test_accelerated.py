@@ -136,3 +136,11 @@ def test_a_report_takes_the_model_and_its_curve(tmp_path):
     )
     assert "activation energy in eV is 0.8379" in model
     assert "is extrapolated, and rests on the arrhenius relation" in curve
+
+
+def test_a_replacement_takes_life_in_use_without_a_check_against_the_tests_ages():
+    curve = lb.accelerated_life(MOTORS, ARRHENIUS).given({"celsius": 130})
+    with held_warnings() as said:
+        policy = lb.replacement(curve, planned_cost=1, failure_cost=10)
+    assert policy.age.low < policy.age.value < curve.quantile(0.5).value
+    assert not any("does not fit" in each for each in said)

@@ -222,7 +222,8 @@ class Replacement(Result):
     @cached_property
     def _fit_check(self) -> Finding | None:
         """Whether the assumed distribution stays inside a band that assumes none."""
-        if not isinstance(fit := self._life, FittedDistribution):
+        # A regression's data are of other conditions, and so are no check on its curve.
+        if not isinstance(fit := self._life, FittedDistribution) or fit._fitted_to is None:
             return None
         return band_finding(Evidence.of(fit.data, self.age.confidence_level), fit)
 
