@@ -28,7 +28,8 @@ from ._families import Distribution
 
 METHODS = MODIFIED, PLAIN, WALD = "modified-likelihood-ratio", "likelihood-ratio", "wald"
 EITHER_SIGN = (-math.inf, math.inf)
-_ROUGH = 0.3
+# Allowances on a critical value, which docs/methods/distributions.md and accelerated.md explain.
+_ROUGH, _A_COLUMN = 0.3, 1.2
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,14 @@ class Likelihood:
         return {name: value for name, value in vars(self).items() if name != "_fit"}
 
     @cached_property
+    def failures(self) -> float:
+        failed = self.rows.upper < np.inf
+        return float(failed.sum() if self.rows.count is None else self.rows.count @ failed)
+
+    @property
     def allowance(self) -> float:
         """What a critical value gains where the modification of the likelihood ratio is rough."""
-        failed = self.rows.upper < np.inf
-        failures = failed.sum() if self.rows.count is None else self.rows.count @ failed
-        return _ROUGH / math.sqrt(max(failures, 1)) if self.n_free > 1 else 0.0
+        return _ROUGH / math.sqrt(max(self.failures, 1)) if self.n_free > 1 else 0.0
 
     def value(self, quantities: Floats, *, over_k: bool = False) -> Floats:
         """Each row is weights on theta and then a constant. It is infinite if it runs away."""
@@ -116,8 +120,10 @@ class Likelihood:
         if self.ending == "runaway" and method == MODIFIED:
             # With no failures, the likelihood is the chance of that, so this limit is exact.
             critical = math.sqrt(-2 * math.log(max(normal_tail(critical), 1e-300)))
-        elif method == MODIFIED and not self.distribution.is_location_scale:
-            critical += self.allowance
+        elif method == MODIFIED and self.distribution.family != "normal":
+            critical += 0.0 if self.distribution.is_location_scale else self.allowance
+            if columns := len(self.theta) - 2:
+                critical += _A_COLUMN * columns / max(self.failures, columns)
         found = self._fit.upper_limits(quantities, over_k, max(critical, 0.0), method == MODIFIED)
         return found.reshape(quantities.shape)
 

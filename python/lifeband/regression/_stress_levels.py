@@ -44,11 +44,6 @@ def levels_of(data: Any, design: Design, matrix: Floats) -> list[Level]:
     return sorted(levels, key=lambda level: list(level.conditions.values()))
 
 
-def _failures(rows: Rows) -> float:
-    failed = rows.upper < np.inf
-    return float(failed.sum() if rows.count is None else rows.count @ failed)
-
-
 def _by_level(data: Any, levels: list[Level], distribution: Distribution) -> Likelihood:
     """The fit in which each level has its own location, and all have one shape."""
     codes = np.repeat(np.arange(len(levels)), [len(level.rows) for level in levels])
@@ -62,14 +57,18 @@ def common_shape(data: Any, levels: list[Level], distribution: Distribution) -> 
 
     if distribution.fixed_k is not None:
         return None
-    fits = [(level, Rows.of(data._take(level.rows))) for level in levels]
-    apart = [(level, Likelihood(rows, distribution)) for level, rows in fits if _failures(rows) > 2]
+    samples = [(level, data._take(level.rows)) for level in levels]
+    apart = [
+        (level, Likelihood(Rows.of(own), distribution))
+        for level, own in samples
+        if own.n_failures > 2
+    ]
     if len(apart := [(level, fit) for level, fit in apart if fit.ending == "found"]) < 2:
         return None
     common = _by_level(data, [level for level, _ in apart], distribution)
     gain = max(2 * (sum(fit.log_likelihood for _, fit in apart) - common.log_likelihood), 0.0)
     # The mean of the statistic over its degrees of freedom, as it is for normal samples.
-    sizes, df = np.array([_failures(fit.rows) for _, fit in apart]), len(apart) - 1
+    sizes, df = np.array([fit.failures for _, fit in apart]), len(apart) - 1
     factor = np.mean(sizes / (sizes - 1)) * (
         1 + (np.sum(1 / (sizes - 1)) - 1 / np.sum(sizes - 1)) / (3 * df)
     )
@@ -80,13 +79,15 @@ def lack_of_fit(data: Any, levels: list[Level], fit: Likelihood) -> Test | None:
     """The likelihood ratio against a location for each level, read as an F statistic."""
     from scipy.special import chdtrc, fdtrc
 
-    failures, df = _failures(fit.rows), len(levels) + 1 - len(fit.theta)
+    failures, df = fit.failures, len(levels) + 1 - len(fit.theta)
     if df < 1 or failures < len(levels) + 2:
         return None
     free = _by_level(data, levels, fit.distribution)
     if free.ending not in ("found", "runaway"):
         return None
     gain, left = max(2 * (free.log_likelihood - fit.log_likelihood), 0.0), failures - len(levels)
-    chance = fdtrc(df, left, np.expm1(min(gain / failures, 700)) * left / df)
+    # A location that rests on a few skewed failures gains more than a normal one does.
+    extra = 0.0 if fit.distribution.family == "normal" else len(levels) / 3
+    chance = fdtrc(df, left, np.expm1(min(gain / (failures + extra), 700)) * left / df)
     chance = chance if fit.fixed_k is None else chdtrc(df, gain)
     return Test(gain, float(chance), "likelihood ratio for the life-stress relation")
