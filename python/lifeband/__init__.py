@@ -26,6 +26,7 @@ from .decisions._plans import plan_test as plan_test
 from .decisions._replacement import Replacement as Replacement
 from .decisions._replacement import replacement as replacement
 from .decisions._summary import summarize as summarize
+from .decisions._summary_findings import funnel_plot as funnel_plot
 from .distributions._compare import DistributionComparison as DistributionComparison
 from .distributions._compare import compare_distributions as compare_distributions
 from .distributions._curves import DistributionCurve as DistributionCurve

@@ -109,16 +109,22 @@ def on_paper(data, name="weibull", fixed=None, from_age=None, confidence_level=0
     return ends
 
 
-def summarized(data, by="part", at=0.5, b_life=10, false_discovery_rate=0.05, invalid="skip"):
-    """The p-values of three groups, with every estimate asked for."""
-    rows = {name: getattr(data, name) for name in ("time", "failed", "entry", "count")}
+def summarized(_data, by="part", at=0.5, b_life=10, false_discovery_rate=0.05, invalid="skip"):
+    """Three groups, with every estimate asked for."""
+    rows = {name: getattr(_data, name) for name in ("time", "failed", "entry", "count")}
     rows = {name: column for name, column in rows.items() if column is not None}
-    frame = pl.DataFrame({**rows, "part": np.arange(len(data.time)) % 3})
+    frame = pl.DataFrame({**rows, "part": np.arange(len(_data.time)) % 3})
     options = {"by": by, "at": at, "b_life": b_life, "invalid": invalid}
     options |= {"false_discovery_rate": false_discovery_rate, **{name: name for name in rows}}
     found = lb.summarize(frame, flags=True, trend=True, weibull=True, **options)
     assert found["pvalue"].is_between(0, 1).all()
-    return found["pvalue"].to_numpy()
+    return found
+
+
+def in_funnel(_data, by="part"):
+    ends = np.array(lb.funnel_plot(summarized(_data, by), ax=Figure().subplots()).axis())
+    assert np.isfinite(ends).all()
+    return ends
 
 
 ON_LOGS = ("mean_cumulative_function", "repair_rate", "trend_test", "power_law", "bad_actors")
@@ -161,6 +167,7 @@ CALLS = {
         lb.replacement, inspected(data), planned_cost=1, failure_cost=10
     ),
     "summarize": on_data(summarized),
+    "funnel_plot": on_data(in_funnel),
     "mtbf": on_data(lb.mtbf, use_per_year=2),
     "plan_test": lambda data: partial(lb.plan_test, 0.9, confidence_level=0.9, shape=2),
     "plan_mtbf_test": lambda data: partial(lb.plan_mtbf_test, 100, confidence_level=0.9),
@@ -259,7 +266,7 @@ NEEDS = {
     "bundle_strength:weibull": EVERYTHING,
     "forecast": RATE,
     "accelerated_life": EVERYTHING | {"no failure at 0"},
-    "summarize": RATE,
+    **dict.fromkeys(["summarize", "funnel_plot"], RATE),
     "mtbf": RATE,
     "replacement": SHAPE | UNITS | {"no late entry"},
     "cox": SHAPE | UNITS | {"no late entry"},
@@ -274,7 +281,7 @@ def attempt(function, *arguments, **options):
 
 
 def check(result):
-    if isinstance(result, np.ndarray | float):
+    if isinstance(result, np.ndarray | float | pl.DataFrame):
         return
     text = json.dumps(result.to_dict(), allow_nan=False)
     assert pickle.loads(pickle.dumps(result)).to_dict() == json.loads(text)
@@ -298,7 +305,7 @@ def check(result):
 
 def questions(result):
     """What can be asked of a result."""
-    if isinstance(result, np.ndarray):
+    if isinstance(result, np.ndarray | pl.DataFrame):
         return []
     found = [
         getattr(result, name) for name in ("interval", "band", "mean") if hasattr(result, name)

@@ -15,6 +15,7 @@ COMMANDS = (
     "reliability",
     "fit",
     "forecast",
+    "fleet",
     "modes",
     "regress",
     "replace",

@@ -180,7 +180,7 @@ def _wrap(frame: Any) -> nw.DataFrame[Any] | nw.LazyFrame[Any]:
     if not isinstance(table, nw.DataFrame | nw.LazyFrame):
         raise DataError(
             "frame must be a pandas, Polars or Arrow table, a Polars LazyFrame, a DuckDB relation "
-            f"or a Dask DataFrame, not a {type(frame).__name__}; for arrays use "
+            f"or a Dask or Spark DataFrame, not a {type(frame).__name__}; for arrays use "
             "Lifetimes(time, failed), and for a file read_lifetimes(path)"
         )
     return table

@@ -14,6 +14,7 @@ from lifeband import _core
 from lifeband._base import _options as check
 from lifeband._base._arrays import Floats, Limits, Span, as_floats
 from lifeband._base._errors import DataError, held_warnings
+from lifeband.data._faults import Source
 from lifeband.data._lifetimes import _checked_unit
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._exact import gamma_limits, with_normal
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from ._summary_rows import Groups
 
 _POSITIVE = 0.0, math.inf
+# A group gets a note if more than this share of its ages passed before any unit was watched.
+_LATE_START = 0.01
 
 
 class _Totals(NamedTuple):
@@ -65,6 +68,7 @@ def summarize(
     failure_values: Any = None,
     invalid: Literal["skip", "drop", "raise"] = "skip",
     unit: str | None = None,
+    _source: Source | None = None,
 ) -> Any:
     """A row of estimates for each group of a fleet, such as each part number.
 
@@ -116,7 +120,7 @@ def summarize(
 
     See Also
     --------
-    report : Takes the summary.
+    funnel_plot, report : Both take the summary.
     log_rank_test : Whether a few groups differ at all.
 
     References
@@ -149,6 +153,7 @@ def summarize(
         failure_values,
         check.choice(invalid, ("skip", "drop", "raise"), "invalid"),
         _checked_unit(unit),
+        _source,
     )
     data, codes, size, notes = groups.data, groups.codes, len(groups.keys), groups.notes
 
@@ -171,8 +176,9 @@ def summarize(
     notes[f"failures at age 0 are left out of {left_out}"] = totals.failures_at_zero > 0
     if ages or percents:
         emptied = "the risk set empties before more units enter, so reliability and B-lives"
-        notes[f"{emptied} may be far out; see kaplan_meier"] = totals.emptied_at >= 0
-        notes["reliability and B-lives are for units that reach first_age"] = totals.first_age > 0
+        notes[f"{emptied} may be far out"] = totals.emptied_at >= 0
+        late = totals.first_age > _LATE_START * totals.last_age
+        notes["reliability and B-lives are for units that reach first_age"] = late
     if ages:
         unseen = np.isnan(estimates[len(ages) - 1, 0]) & (totals.units > 0)
         notes["no reliability beyond last_age"] = unseen

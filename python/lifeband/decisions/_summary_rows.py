@@ -14,7 +14,7 @@ from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import quoted
 from lifeband._core import TIE, ages_are_clean
 from lifeband.data._checks import failure_flags, impossible_numbers, numbers
-from lifeband.data._faults import Source, screen
+from lifeband.data._faults import CORRECT_OR_DROP, Fault, Source, screen
 from lifeband.data._frames import keyed_rows
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._rows import Columns, take
@@ -43,8 +43,10 @@ class Groups(NamedTuple):
         failure_values: Any,
         invalid: str,
         unit: str | None,
+        source: Source | None,
     ) -> Groups:
-        arrays, keys, source = keyed_rows(frame, columns, by, unit)
+        arrays, keys, own_source = keyed_rows(frame, columns, by, unit)
+        source = source or own_source
         if not (size := len(keys)):
             raise DataError("the frame has no rows; give at least one lifetime")
         rows: Columns = {
@@ -71,7 +73,7 @@ class Groups(NamedTuple):
 
 
 def _usable(
-    rows: Columns, faults: list[Any], codes: Codes, groups: int, invalid: str, source: Source
+    rows: Columns, faults: list[Fault], codes: Codes, groups: int, invalid: str, source: Source
 ) -> tuple[Flags, Notes]:
     """Which rows to analyse, and what each group must be told of the others."""
 
@@ -83,7 +85,7 @@ def _usable(
         screen(faults, keep, invalid, source)
     notes: Notes = {}
     skipped = np.full(groups, False)
-    for bad, cause, _ in faults:
+    for bad, cause, remedy in faults:
         if not (bad := bad & keep).any():
             continue
         keep = keep & ~bad
@@ -94,8 +96,7 @@ def _usable(
             skipped |= struck
             warn(
                 f"{struck.sum():,} of {groups:,} groups {NOT_ANALYSED}: {cause} in "
-                f'{source.places(bad)}; correct the data, or pass invalid="drop" to leave out '
-                "only such rows"
+                f"{source.places(bad)}; {remedy or CORRECT_OR_DROP}"
             )
     keep &= ~skipped[codes]
     if rows["entry"] is not None:

@@ -36,6 +36,9 @@ _MANY = 1_000
 class Table:
     """Rows of a file. `notes` gathers all that was assumed in reading, to be told to the user."""
 
+    # Whether `rows` gives NaN for a bad cell, and leaves it to a later check.
+    blanks_bad_cells = False
+
     def __init__(
         self,
         frame: pl.DataFrame,
@@ -135,6 +138,10 @@ class Table:
         number = int(bad.sum() if weights is None else weights[bad].sum())
         if bad.all():
             raise DataError(f"{worst.complaint()}, and no row can be read; is it the right column?")
+        if self.blanks_bad_cells:
+            warn(f"{counted(number, 'row')} could not be read: {worst.complaint()}")
+            spoilt = {role: column for role, column in given.items() if column.bad.any()}
+            return rows.having(**{r: np.where(c.bad, np.nan, c.values) for r, c in spoilt.items()})
         if self.options.invalid != "drop":
             more = f" ({number:,} rows cannot be read)" if number > 1 else ""
             remedy = 'correct it, or pass invalid="drop" to leave such rows out'

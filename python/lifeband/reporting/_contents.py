@@ -10,6 +10,7 @@ from lifeband._base._groups import MOST_SHOWN, for_each
 from lifeband.data._intervals import IntervalLifetimes, as_either
 from lifeband.data._lifetimes import Lifetimes, common_unit
 from lifeband.data._repair_log import RepairLog
+from lifeband.decisions._summary_findings import FleetSummary
 from lifeband.results._result import Result
 from lifeband.results._section import Section, Settings
 
@@ -86,6 +87,8 @@ def _items(given: Any) -> dict[str, Result]:
 def _result(name: str, item: Any) -> Result:
     if isinstance(item, Result):
         return item
+    if (summary := FleetSummary.of(item)) is not None:
+        return summary
     try:
         return as_either(item)
     except DataError as error:
