@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from typing import TypeVar
+
+from lifeband import _core
 
 _Made = TypeVar("_Made")
 
 
 def usable_cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
+    """The core's count, since Python's own takes no notice of a container's CPU quota."""
+    return _core.usable_cores()
 
 
 def map_on_threads(work: Callable[[int], _Made], total: int, workers: int) -> Iterator[_Made]:

@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 from ._types import Floats, Resampling
 
+def usable_cores() -> int: ...
 def u_statistic(
     values: Floats, counts: Floats, kernel: str, degree: float
 ) -> tuple[float, Floats, float]: ...

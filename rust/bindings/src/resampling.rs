@@ -1,14 +1,19 @@
-//! The built-in U-statistics, and the draws of a bootstrap that runs in Python.
+//! The built-in U-statistics, and the draws and threads of a bootstrap that runs in Python.
 
 #[pyo3::pymodule(submodule)]
 pub mod functions {
     use lifeband_core::resampling::u_statistic::Sample;
     use lifeband_core::resampling::{self, Plan};
-    use lifeband_core::{Error, memory};
+    use lifeband_core::{Error, memory, parallel};
     use numpy::{IntoPyArray, PyArray1};
     use pyo3::prelude::*;
 
     use crate::convert::{Floats, NewFloats, Resampling, detached, to_python};
+
+    #[pyfunction]
+    fn usable_cores() -> usize {
+        parallel::cores()
+    }
 
     #[pyfunction]
     fn u_statistic<'py>(

@@ -15,7 +15,7 @@ pub const STACK: usize = 1 << 20;
 /// can abort the process at its first allocation.
 const THREAD_HEAP: usize = 128 << 20;
 
-/// How many threads this process may usefully run.
+/// How many threads this process may usefully run, given its CPU affinity and its cgroup's quota.
 pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
