@@ -33,6 +33,12 @@ class Cells:
     stored_hours: pl.Series | None = None
     # What the file says above and below the column's name.
     remarks: str = ""
+    # How many rows of the file each cell stands for, if the table was condensed.
+    weights: NDArray[Any] | None = None
+
+    def total(self, rows: NDArray[np.bool_]) -> int:
+        """How many rows of the file these are."""
+        return int(rows.sum() if self.weights is None else self.weights[rows].sum())
 
     def text(self) -> pl.Series:
         """Trimmed text, null where the cell is empty."""

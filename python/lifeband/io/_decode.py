@@ -74,15 +74,42 @@ def to_utf8(raw: bytes, encoding: str | None, names: Sequence[str], notes: list[
     encoding = encoding or _marked_encoding(raw)
     if encoding is not None:
         raw = _decode(raw, encoding).encode(errors="replace")
-    elif re.search(rb"[\x01-\x08\x0e-\x19].*[\x01-\x08\x0e-\x19]", raw[:1024], re.DOTALL):
+    elif _is_binary(raw):
         raise DataError("the file is not text, an xlsx workbook or Parquet; save it as one of them")
     elif not raw.isascii():
         try:
             raw.decode()
         except UnicodeDecodeError:
             raw = _decode_legacy(raw, names, notes).encode()
-    # Marks also turn up in the middle, where files were joined.
-    raw = raw.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a")
+    return _plain_lines(raw)
+
+
+def lines_to_utf8(raw: bytes, encoding: str | None) -> bytes | None:
+    """As `to_utf8`, for some whole lines of a file. None if it takes the whole file to tell."""
+    try:
+        if encoding is None:
+            if _marked_encoding(raw) or _is_binary(raw):
+                return None
+            if not raw.isascii():
+                raw.decode()
+        elif '\n"'.encode(encoding).endswith(b'\n"'):
+            raw = raw.decode(encoding).encode(errors="replace")
+        else:
+            return None
+    except UnicodeError:
+        return None
+    return _plain_lines(raw)
+
+
+def _is_binary(raw: bytes) -> bool:
+    return bool(re.search(rb"[\x01-\x08\x0e-\x19].*[\x01-\x08\x0e-\x19]", raw[:1024], re.DOTALL))
+
+
+def _plain_lines(raw: bytes) -> bytes:
+    # Marks also turn up in the middle, where files were joined. One byte is quicker to look for.
+    if codecs.BOM_UTF8[:1] in raw:
+        raw = raw.replace(codecs.BOM_UTF8, b"")
+    raw = raw.rstrip(b"\x1a")
     if b"\r" in raw:
         raw = raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # The csv module of Python 3.10 refuses NUL, which fixed-width exports use as padding.

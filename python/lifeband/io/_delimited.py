@@ -6,9 +6,11 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from lifeband._base._errors import DataError, warn
@@ -26,14 +28,39 @@ _NO_SEPARATOR = "\x1f"
 _MAX_COLUMNS = 16_384
 
 
+class Layout(NamedTuple):
+    """What the first rows show of the whole file."""
+
+    separator: str
+    width: int
+    header: Header
+    # Whether there were as many rows as are ever looked at, so that more would change nothing.
+    settled: bool
+
+    @property
+    def shown_separator(self) -> str:
+        return "" if self.separator == _NO_SEPARATOR else self.separator
+
+
 def read_delimited(raw: bytes, options: FileOptions, wanted: Sequence[str]) -> Table:
     """The table in the bytes of a text file."""
     notes: list[str] = []
     data = to_utf8(raw, options.encoding, wanted, notes)
+    layout, body = find_layout(data, options, wanted, notes)
+    grid = split_quickly(body, layout, layout.header.data_line)
+    if grid is None:
+        grid = _split_carefully(body, layout.separator, layout.width, layout.header)
+    return table_from_grid(grid, layout.header, options, notes, separator=layout.shown_separator)
+
+
+def find_layout(
+    data: bytes, options: FileOptions, wanted: Sequence[str], notes: list[str]
+) -> tuple[Layout, bytes]:
+    """The layout of a text, and its lines below the header."""
     if re.match(rb'\s*(?:<[?!a-zA-Z]|\{\s*"|\[\s*[\[{])', data):
         raise DataError("the file is JSON, XML or HTML; save the table as CSV, xlsx or Parquet")
     # Blanked and not removed, so that lines keep their numbers.
-    if re.match(rb"\s*```", data):
+    if fenced := re.match(rb"\s*```", data):
         data = re.sub(rb"(?m)^```.*$", b"", data)
     separator = options.separator
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=\n)', data, re.IGNORECASE):
@@ -46,12 +73,8 @@ def read_delimited(raw: bytes, options: FileOptions, wanted: Sequence[str]) -> T
     header = read_header(sample, options, wanted, notes)
     width = max(len(row) for line, row in sample if line >= header.data_line or row == header.names)
     width = max(width, len(header.names))
-    body = _from_line(data, header.data_line)
-    grid = _split_quickly(body, separator, width, header)
-    if grid is None:
-        grid = _split_carefully(body, separator, width, header)
-    shown = "" if separator == _NO_SEPARATOR else separator
-    return table_from_grid(grid, header, options, notes, separator=shown)
+    settled = len(sample) == sample_size(options) and not fenced
+    return Layout(separator, width, header, settled), _from_line(data, header.data_line)
 
 
 def _records(data: bytes, separator: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
@@ -143,23 +166,33 @@ def _from_line(data: bytes, line: int) -> bytes:
     return data[offset:]
 
 
-def _split_quickly(body: bytes, separator: str, width: int, header: Header) -> pl.DataFrame | None:
+def parse(
+    body: bytes, layout: Layout, line: int, types: Mapping[str, pl.DataType] | None = None
+) -> pl.DataFrame:
+    """The columns in `types`, or else all as text. PLACE counts a line a row, from `line`."""
+    names = layout.separator.join(f'"{position}"' for position in range(layout.width))
+    grid = pl.read_csv(
+        names.encode() + b"\n" + body,
+        separator=layout.separator,
+        infer_schema=False,
+        columns=list(types) if types else None,
+        schema_overrides=types,
+    )
+    return grid.with_row_index(PLACE, line)
+
+
+def split_quickly(body: bytes, layout: Layout, line: int) -> pl.DataFrame | None:
     """Polars' reading, or None unless the quoting is so regular that it is sure to be right."""
+    separator, width = layout.separator, layout.width
     has_quotes = b'"' in body
     if separator == " " or (has_quotes and not _is_well_quoted(body, separator)):
         return None
     keys = [str(position) for position in range(width)]
     try:
-        grid = pl.read_csv(
-            separator.join(f'"{k}"' for k in keys).encode() + b"\n" + body,
-            separator=separator,
-            infer_schema=False,
-            row_index_name=PLACE,
-            row_index_offset=header.data_line,
-        )
+        grid = parse(body, layout, line)
     except pl.exceptions.PolarsError:
         return None
-    missing = body.count(b"\n") + (not body.endswith(b"\n")) - grid.height
+    missing = line_count(body) - grid.height
     if not missing:
         return grid
     # Values with line breaks push later rows down, and those with a row's worth of separators
@@ -173,6 +206,12 @@ def _split_quickly(body: bytes, separator: str, width: int, header: Header) -> p
     ):
         return None
     return grid.with_columns(pl.col(PLACE) + extra.cum_sum() - extra)
+
+
+def line_count(body: bytes) -> int:
+    # Several times as fast as `bytes.count`.
+    ends = np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n"))
+    return int(ends) + (not body.endswith(b"\n"))
 
 
 def _is_well_quoted(body: bytes, separator: str) -> bool:

@@ -28,6 +28,10 @@ class Header:
     # The text above the names, which may explain the codes of a column.
     preamble: str = ""
 
+    @property
+    def units_by_key(self) -> dict[str, str]:
+        return {str(position): unit for position, unit in enumerate(self.units) if unit}
+
 
 def read_header(
     sample: Sequence[tuple[int, Row]],
@@ -81,20 +85,44 @@ def table_from_grid(
     noun: str = "line",
 ) -> Table:
     """`grid` has the rows under the header: PLACE, and text columns named '0', '1' and so on."""
-    keys = [name for name in grid.columns if name.isdecimal()]
-    grid = _without(grid, dict.fromkeys(keys, ""))
-    before = grid.height
-    if header.present:
-        grid = _without(grid, dict(zip(keys, header.names, strict=False)))
-        if grid.height < before:
-            notes.append(f"{counted(before - grid.height, 'repeat')} of the header skipped")
+    grid, repeats = data_rows(grid, header)
     if not grid.height:
         raise DataError(
             f"there are no rows of data under the header {quoted(', '.join(header.names))}"
         )
+    names = column_names(grid, header, separator, noun)
+    notes += skipped_rows(header, len(names), grid.height, repeats, grid[PLACE][-1], noun)
+    # No row of a warranty chart is a unit, so its totals need no question.
+    chart = options.totals is None and heads_a_chart(header.names)
+    totals = replace(options, totals="drop") if chart else options
+    return Table(
+        without_totals(grid, list(names), totals, notes, noun),
+        names,
+        options,
+        notes,
+        separator=separator,
+        noun=noun,
+        units=header.units_by_key,
+        preamble=header.preamble,
+    )
 
+
+def data_rows(grid: pl.DataFrame, header: Header) -> tuple[pl.DataFrame, int]:
+    """The rows that are neither empty nor the header again, and how often it came again."""
+    keys = _keys(grid)
+    grid = _without(grid, dict.fromkeys(keys, ""))
+    before = grid.height
+    if header.present:
+        grid = _without(grid, dict(zip(keys, header.names, strict=False)))
+    return grid, before - grid.height
+
+
+def column_names(
+    grid: pl.DataFrame, header: Header, separator: str | None, noun: str
+) -> dict[str, str]:
+    """The names by key. A column without one goes by its number, unless it is empty."""
     names = {}
-    for position, column in enumerate(keys):
+    for position, column in enumerate(_keys(grid)):
         name = header.names[position] if position < len(header.names) else None
         if name:
             names[column] = name
@@ -106,24 +134,22 @@ def table_from_grid(
                     f'{separator!r}, or pass separator="X" or header_line=N'
                 )
             names[column] = str(position + 1)
+    return names
+
+
+def skipped_rows(
+    header: Header, columns: int, rows: int, repeats: int, last_place: int, noun: str
+) -> list[str]:
+    """The notes on what `data_rows` left out."""
+    notes = [f"{counted(repeats, 'repeat')} of the header skipped"] if repeats else []
     # With one column, an empty row may be a unit whose value is missing.
-    if len(names) == 1 and (gaps := grid[PLACE][-1] - header.data_line + 1 - before) > 0:
+    if columns == 1 and (gaps := last_place - header.data_line + 1 - rows - repeats) > 0:
         notes.append(f"{counted(gaps, f'empty {noun}')} among the values skipped")
-    # No row of a warranty chart is a unit, so its totals need no question.
-    chart = options.totals is None and heads_a_chart(header.names)
-    totals = replace(options, totals="drop") if chart else options
-    grid = without_totals(grid, list(names), totals, notes, noun)
-    units = {k: unit for k, unit in zip(keys, header.units, strict=False) if unit}
-    return Table(
-        grid,
-        names,
-        options,
-        notes,
-        separator=separator,
-        noun=noun,
-        units=units,
-        preamble=header.preamble,
-    )
+    return notes
+
+
+def _keys(grid: pl.DataFrame) -> list[str]:
+    return [name for name in grid.columns if name.isdecimal()]
 
 
 def _without(grid: pl.DataFrame, texts: dict[str, str]) -> pl.DataFrame:

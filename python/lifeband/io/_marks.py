@@ -45,7 +45,8 @@ def read_ages(
     # A lone s may stand for seconds, and a sign for anything.
     clear = None not in says.values() and (both or not {"s", "c", "f"} & says.keys())
     # One odd cell, or a code such as -1 or -999 for "unknown", may be a slip and no convention.
-    slip = marked.sum() == 1 or parts["age"].filter(marked).str.contains("^(?:1|9+)$").all()
+    codes = parts["age"].filter(marked).str.contains("^(?:1|9+)$")
+    slip = cells.total(mask(marked)) == 1 or codes.all()
     if stated is None:
         dropped = not clear and cells.options.invalid == "drop"
         in_seconds = marked.all() and says.keys() == {"s"}

@@ -10,6 +10,7 @@ from lifeband._base._wording import quoted
 from lifeband.data._dates import unit_seconds
 
 from ._cells import Cells, Column, first, mask
+from ._options import FileOptions
 
 _CLOCK = r"^([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?$"
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -52,13 +53,14 @@ def _hours(cells: Cells) -> pl.Series | None:
     return parts["1"] + parts["2"] / 60 + parts["3"].fill_null(0) / 3600
 
 
+def point_is_decimal(options: FileOptions, separator: str | None) -> bool:
+    """Between commas, or alone on a line, a point is a decimal point."""
+    return options.decimal == "." or (options.decimal is None and separator in (",", ""))
+
+
 def _parse(cells: Cells) -> pl.Series:
     stored = cells.stored_numbers
-    # Between commas, or alone on a line, a point is a decimal point.
-    point_is_decimal = cells.options.decimal == "." or (
-        cells.options.decimal is None and cells.separator in (",", "")
-    )
-    if stored is None and point_is_decimal:
+    if stored is None and point_is_decimal(cells.options, cells.separator):
         quick = cells.values.cast(pl.String).cast(pl.Float64, strict=False)
         if quick.null_count() == cells.values.null_count():
             return quick

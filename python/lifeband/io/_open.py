@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str] | IO[Any]
 
+# A text file of more bytes than this is read a block at a time.
+STREAM_ABOVE_BYTES = 8 << 20
+
+_ZIP = b"PK\x03\x04"
 _COMPRESSED = "is compressed; unpack it first, or pipe it in and give - as the file"
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an old (xls) or password-protected workbook; save it as xlsx or CSV",
@@ -38,12 +43,17 @@ def read_table(
     require("polars", "cli")
     from ._delimited import read_delimited
     from ._parquet import read_parquet
+    from ._stream import read_streamed
     from ._workbook import read_workbook
 
     options = options or FileOptions()
     wanted = [str(name) for name in names if name is not None]
+    if options.sheet is None and (path := _large_text(file)) is not None:
+        with _reading(file):
+            if (table := read_streamed(path, options, wanted)) is not None:
+                return table
     content = _content(file)
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+    if isinstance(content, bytes) and content.startswith(_ZIP):
         return read_workbook(content, options, wanted)
     if options.sheet is not None:
         raise DataError("a sheet was named, but the file is not a workbook; leave the sheet out")
@@ -53,6 +63,19 @@ def read_table(
         if content.startswith(signature):
             raise DataError(f"the file {reason}")
     return read_delimited(content, options, wanted)
+
+
+def _large_text(file: File) -> Path | None:
+    """The path, if it is that of a large file of no other known kind."""
+    if file == "-" or not isinstance(file, str | os.PathLike):
+        return None
+    path = Path(os.path.expanduser(file))
+    with _reading(file):
+        if not path.is_file() or path.stat().st_size <= STREAM_ABOVE_BYTES:
+            return None
+        with path.open("rb") as stream:
+            head = stream.read(8)
+    return None if is_parquet(head) or head.startswith((_ZIP, *_REFUSED)) else path.absolute()
 
 
 def _content(file: File) -> bytes | Path:
@@ -67,7 +90,7 @@ def _content(file: File) -> bytes | Path:
         content = file.read()
         return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
     path = Path(os.path.expanduser(file))
-    try:
+    with _reading(file):
         if os.fspath(file) and path.is_dir():
             return path.absolute()
         with path.open("rb") as stream:
@@ -76,6 +99,16 @@ def _content(file: File) -> bytes | Path:
                     return path.absolute()
                 stream.seek(0)
             return stream.read()
+
+
+@contextmanager
+def _reading(file: Any) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        reason = "it is a folder" if path.is_dir() else (error.strerror or str(error)).lower()
+        reason = (
+            "it is a folder"
+            if os.path.isdir(file or ".")
+            else (error.strerror or str(error)).lower()
+        )
         raise DataError(f"cannot read {os.fspath(file)!r}: {reason}") from None

@@ -130,12 +130,11 @@ class Table:
         """The values of these columns, once bad cells are refused or their rows dropped."""
         given = {role: column for role, column in columns.items() if column is not None}
         bad = np.logical_or.reduce([column.bad for column in given.values()])
-        weights = self._frame[WEIGHT].to_numpy() if WEIGHT in self._frame.columns else None
-        rows = Rows(self, {role: column.values for role, column in given.items()}, weights)
+        rows = Rows(self, {role: column.values for role, column in given.items()}, self._weights)
         if not bad.any():
             return rows
         worst = min((c for c in given.values() if c.bad.any()), key=lambda c: int(c.bad.argmax()))
-        number = int(bad.sum() if weights is None else weights[bad].sum())
+        number = worst.cells.total(bad)
         if bad.all():
             raise DataError(f"{worst.complaint()}, and no row can be read; is it the right column?")
         if self.blanks_bad_cells:
@@ -150,6 +149,10 @@ class Table:
             raise DataError(f"{worst.complaint()}{more}; {remedy}")
         warn(f"left out {counted(number, 'row')} that could not be read: {worst.complaint()}")
         return rows.take(np.flatnonzero(~bad))
+
+    @property
+    def _weights(self) -> NDArray[Any] | None:
+        return self._frame[WEIGHT].to_numpy() if WEIGHT in self._frame.columns else None
 
     def _key(self, name: str) -> str:
         name = str(name)
@@ -194,19 +197,23 @@ class Table:
             self._frame.get_column(NUMBER + found, default=None),
             self._frame.get_column(HOURS + found, default=None),
             f"{self._preamble}; {self._units.get(found, '')}",
+            self._weights,
         )
 
 
 def _follow_a_pattern(column: Column, status: Column | None) -> bool:
     """Whether bad cells are most of the failures or of the survivors, or many and spelled alike."""
-    if column.bad.sum() < 2:
+    total = column.cells.total
+    if total(column.bad) < 2:
         return False
     if status is not None and status is not column:
         for side in status.values & ~status.bad, ~status.values & ~status.bad:
-            if not (column.bad & ~side).any() and 2 * column.bad.sum() > side.sum():
+            if not (column.bad & ~side).any() and 2 * total(column.bad) > total(side):
                 return True
-    shapes = column.cells.text().filter(column.bad).str.replace_all(r"[\d.,]+", "0").drop_nulls()
-    return len(shapes) >= max(2, len(column.bad) / 5) and shapes.n_unique() == 1
+    text = column.cells.text()
+    spelled = column.bad & mask(text.is_not_null())
+    shapes = text.filter(spelled).str.replace_all(r"[\d.,]+", "0")
+    return total(spelled) >= max(2, total(np.ones_like(spelled)) / 5) and shapes.n_unique() == 1
 
 
 def _is_readable(dtype: pl.DataType) -> bool:

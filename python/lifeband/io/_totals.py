@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+import numpy as np
 import polars as pl
 
 from lifeband._base._errors import DataError
@@ -23,6 +24,10 @@ _TAIL_ROWS = 5
 # In fewer rows than this, the last is the sum of the others too often by chance; it must then
 # have a gap as well.
 _LEAST_ROWS_FOR_SUM = 6
+# These last rows nearly always settle whether the very last is a sum.
+SUM_ROWS = 100
+# What may group the digits of a number, with either decimal mark.
+_GROUP_MARKS = (r"[,\s']", r"[.\s']")
 
 
 def without_totals(
@@ -45,6 +50,23 @@ def without_totals(
     if not grid.height:
         raise DataError("there are no rows of data besides the totals")
     return grid
+
+
+def speaks_of_totals(text: bytes) -> bool:
+    """Whether a word such as 'total' or 'sum' is anywhere in the text."""
+    has_letters = np.frombuffer(text, np.uint8).max(initial=0) >= ord("A")
+    return bool(has_letters and pl.Series([text.decode()]).str.contains(f"(?i){_WORD}").item())
+
+
+def has_total_label(grid: pl.DataFrame) -> bool:
+    """Whether any cell could be the label of a row of totals."""
+    return bool(grid.select(pl.any_horizontal(pl.exclude(PLACE).str.contains(_LABEL)).any()).item())
+
+
+def may_end_in_sums(tail: pl.DataFrame) -> bool:
+    """Whether the last `SUM_ROWS` rows leave it possible that the very last adds up the others."""
+    filled = [text for text in tail.drop(PLACE) if (text[-1] or "").strip()]
+    return all(any(_excess(text, marks) < 1e-6 for marks in _GROUP_MARKS) for text in filled)
 
 
 def _labelled(grid: pl.DataFrame, keys: list[str]) -> dict[int, str]:
@@ -91,13 +113,13 @@ def _unlabelled(grid: pl.DataFrame, keys: list[str]) -> dict[int, str]:
 
 
 def _is_sum(text: pl.Series) -> bool:
-    def excess(rows: pl.Series, marks: str) -> float:
-        plain = rows.str.replace_all(marks, "").str.replace(",", ".")
-        values = plain.cast(pl.Float64, strict=False)
-        return float(values[:-1].sum() / values[-1] - 1) if values[-1] else math.inf
-
-    # With either decimal mark. The last few rows nearly always settle it.
     return any(
-        excess(text.tail(100), marks) < 1e-6 and abs(excess(text, marks)) < 1e-6
-        for marks in (r"[,\s']", r"[.\s']")
+        _excess(text.tail(SUM_ROWS), marks) < 1e-6 and abs(_excess(text, marks)) < 1e-6
+        for marks in _GROUP_MARKS
     )
+
+
+def _excess(rows: pl.Series, marks: str) -> float:
+    plain = rows.str.replace_all(marks, "").str.replace(",", ".")
+    values = plain.cast(pl.Float64, strict=False)
+    return float(values[:-1].sum() / values[-1] - 1) if values[-1] else math.inf
