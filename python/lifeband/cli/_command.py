@@ -78,6 +78,9 @@ def _run(
 ) -> None:
     """Messages are held back until the work is done, so that a failure prints only its cause."""
     output: Output | None = arguments.pop(_OUTPUT, None)
+    # A command may ask where its answer goes, to spare work on forms that are not wanted.
+    if _OUTPUT in inspect.signature(function).parameters:
+        arguments[_OUTPUT] = output
     inputs = [value for value in arguments.values() if isinstance(value, InputFile)]
     if output is not None:
         output.check([path for source in inputs for path in source.paths])

@@ -58,6 +58,12 @@ class Output:
         Path | None, typer.Option(metavar="FILE", help="Draw the result: .png, .svg or .pdf.")
     ] = None
 
+    @property
+    def form(self) -> str:
+        """The format that was named, or else that which the name of the file implies."""
+        form = self.format or (_suffix(self.output) if self.output else None)
+        return form if form in _FORMATS else "table"
+
     def check(self, inputs: Sequence[str | None]) -> None:
         """Refuse what cannot be written, before any work is done."""
         choice(self.format, _FORMATS, "format")
@@ -72,11 +78,10 @@ class Output:
 
     def deliver(self, answer: Answer, warnings: Sequence[str]) -> str:
         """Write the files, and return what goes to standard output."""
-        form = self.format or (_suffix(self.output) if self.output else None)
-        if form == "json":
+        if self.form == "json":
             record = plain({**answer.record, "warnings": warnings})
             text = json.dumps(record, allow_nan=False) + "\n"
-        elif form == "csv":
+        elif self.form == "csv":
             text = _csv(answer.columns)
         else:
             text = "\n\n".join([*answer.blocks, *answer.remarks]) + "\n"

@@ -22,7 +22,7 @@ from ._by import By, combined
 from ._curve_table import CurveTable, mean_limit, mean_name
 from ._kinds import InspectedFile
 from ._options import At, BandSpan, BLives, FromAge, Level, MeanUpTo, b_life_percents, number_list
-from ._output import Answer
+from ._output import Answer, Output
 
 FLAGS = {"start": "--from-age", "limit": "--mean-up-to"}
 _ESTIMATORS = {"kaplan-meier": kaplan_meier, "nelson-aalen": nelson_aalen}
@@ -53,10 +53,14 @@ def reliability(
         str | None,
         typer.Option(metavar="NAME", help="Of the band: equal-precision, hall-wellner and others."),
     ] = None,
+    *,
+    _output: Output,
 ) -> Answer:
     """The chance of surviving to each age, B-lives and mean life."""
     ages, percents = number_list(at, "--at"), b_life_percents(b_life)
     estimate = _ESTIMATORS[choice(estimator, _ESTIMATORS, "estimator")]
+    # A curve may have millions of steps, and a printed table shows a dozen ages.
+    every_step = _output.plot is not None or (ages is None and _output.form != "table")
 
     def answer(data: Any) -> tuple[Answer, Any]:
         inspected = isinstance(data, IntervalLifetimes)
@@ -64,7 +68,8 @@ def reliability(
             raise DataError("inspections and returns get Turnbull's curve; leave out estimator=")
         curve: Any = (turnbull if inspected else estimate)(data, from_age=from_age)
         name = choice(band_method, curve._band_methods, "band_method")
-        band = curve.band(span=span, method=name, **level.keywords)
+        steps = None if every_step or inspected else curve._default_span()
+        band = curve.band(steps, span=span, method=name, **level.keywords)
         table = CurveTable(curve, band, span, ages, method=method)
         lives = {
             f"B{p:g}": curve.quantile(p / 100, method=method, **level.keywords) for p in percents
