@@ -127,7 +127,7 @@ def read_lifetimes(
         "years".
     resolution : float, optional
         Round ages to multiples of this: up, and ages at entry down. It bounds the memory that a
-        large Parquet file needs.
+        large file needs.
     invalid : {"raise", "drop"}
         Whether a cell that cannot be used is an error, or leaves its row out with a warning.
     sheet : str or int, optional
