@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -138,6 +139,17 @@ def duane(ax):
 def replacement(ax):
     bearings = lb.datasets.load("simulated_pumps").only("bearing")
     lb.replacement(bearings, planned_cost=400, failure_cost=4000).plot(ax)
+
+
+@figure
+def funnel(ax):
+    """The example in fleet.md."""
+    rng = np.random.default_rng(1)
+    part = np.repeat(np.arange(200), np.geomspace(20, 3000, 200).astype(int))
+    life = np.where(np.isin(part, [60, 120, 180]), 1500, 3000) * rng.weibull(1.5, len(part))
+    age = rng.uniform(0, 1000, len(part))
+    fleet = pl.DataFrame({"part": part, "days": np.minimum(life, age), "failed": life <= age})
+    lb.funnel_plot(lb.summarize(fleet, by="part", time="days", failed="failed", flags=True), ax=ax)
 
 
 @figure
