@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint build docs figures calibration benchmark wheel check-install
+.PHONY: demo test test-spark lint build docs figures calibration benchmark wheel check-install
 
 demo: build
 	$(BIN)/lifeband rate --example air_conditioners --plot rate.png
@@ -14,6 +14,11 @@ demo: build
 test: build lint
 	cargo test --locked -p lifeband-core
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+
+# Needs Java 17 or later.
+test-spark: build
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[spark]"
+	$(BIN)/pytest tests/spark/local_mode.py
 
 lint: .venv/installed
 	$(BIN)/ruff check .
