@@ -70,7 +70,7 @@ def agree(name, tolerance):
     def check(summary, theirs):
         # Where the curve is flat at exactly 0.9, the two take different ages on the flat.
         close = np.isclose(summary[name][: len(theirs)], theirs[:, 0], rtol=tolerance)
-        assert close.mean() > 0.5
+        assert close.mean() > 0.95
 
     return check
 

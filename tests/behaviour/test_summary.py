@@ -10,6 +10,7 @@ import pytest
 from scipy.stats import binom, false_discovery_control
 
 import lifeband as lb
+from lifeband.data import _grouping
 
 ROWS = {
     "part": ["pump", None, "fan", "pump", "fan", "fan", None],
@@ -66,6 +67,15 @@ def test_a_bad_row_costs_only_its_own_group(make, kind):
     assert "left out" in found["note"][0]
     with pytest.raises(lb.DataError, match="negative"):
         lb.summarize(frame, by="part", **COLUMNS, invalid="raise")
+
+
+def test_rows_that_are_counted_in_batches_give_the_same_summary(monkeypatch):
+    monkeypatch.setattr(_grouping, "_BATCH_ROWS", 1)
+    frame = pl.concat([pl.LazyFrame(ROWS | {"n": range(7)})] * 5)
+    lazy, eager = (
+        lb.summarize(f, by="part", count="n", **COLUMNS) for f in (frame, frame.collect())
+    )
+    assert lazy.equals(eager)
 
 
 def test_groups_that_were_never_at_risk_keep_their_rows():

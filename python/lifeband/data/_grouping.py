@@ -24,6 +24,7 @@ WEIGHT = "weight"
 # Ages of more steps than this are left alone: the rule for ties is about as coarse as the steps.
 _MOST_STEPS = 0.1 / TIE
 _FEW_STEPS = 10
+_BATCH_ROWS = 10_000_000
 
 
 def checked_resolution(resolution: Any) -> float | None:
@@ -59,9 +60,32 @@ def count_in_engine(
     """
     import narwhals as nw
 
+    # Older releases of Polars have no batches. One or two keys seldom make many distinct rows.
+    if len(keys) > 2 and hasattr(frame.to_native(), "collect_batches"):
+        return nw.from_native(_count_in_batches(frame.to_native(), keys, summed), eager_only=True)
     totals = {WEIGHT: nw.len()} | {name: nw.col(name).sum() for name in summed}
     options: dict[str, Any] = {"engine": "streaming"} if frame.implementation.is_polars() else {}
     return frame.group_by(keys).agg(**totals).collect(**options)
+
+
+def _count_in_batches(frame: Any, keys: Sequence[str], summed: Sequence[str]) -> Any:
+    """Given millions of distinct rows, Polars' own grouping holds nearly all the rows at once."""
+    import polars as pl
+
+    if WEIGHT not in summed:
+        frame, summed = frame.with_columns(pl.lit(1, pl.Int64).alias(WEIGHT)), [WEIGHT, *summed]
+    frame = frame.select(*keys, *summed)
+
+    def merged(parts: list[Any]) -> Any:
+        return pl.concat(parts).lazy().group_by(keys).sum().collect(engine="streaming")
+
+    parts, waiting = [pl.DataFrame(schema=frame.collect_schema())], 0
+    for batch in frame.collect_batches(maintain_order=False, engine="streaming"):
+        parts.append(batch)
+        # Waiting for as many rows as are held keeps the work linear.
+        if (waiting := waiting + len(batch)) > max(_BATCH_ROWS, len(parts[0])):
+            parts, waiting = [merged(parts)], 0
+    return merged(parts)
 
 
 @dataclass(frozen=True)
