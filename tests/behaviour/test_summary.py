@@ -29,6 +29,7 @@ KINDS = {
         lambda r: pa.table(r | {"part": pa.array(r["part"]).dictionary_encode()}),
         pa.Table,
     ),
+    "view": (lambda r: pa.table(r | {"part": pa.array(r["part"], pa.string_view())}), pa.Table),
     "lazy": (pl.LazyFrame, pl.DataFrame),
     "duckdb": (lambda rows: duckdb.from_arrow(pa.table(rows)), pa.Table),
     "dask": (lambda rows: dd.from_pandas(pd.DataFrame(rows), npartitions=3), pd.DataFrame),
@@ -76,6 +77,12 @@ def test_rows_that_are_counted_in_batches_give_the_same_summary(monkeypatch):
         lb.summarize(f, by="part", count="n", **COLUMNS) for f in (frame, frame.collect())
     )
     assert lazy.equals(eager)
+
+
+def test_long_whole_keys_with_a_gap_stay_apart_and_keep_their_type():
+    frame = pd.DataFrame({0: pd.array([2**60 + 1, None, 2**60], "Int64"), 1: [1, 2, 3]})
+    summary = lb.summarize(frame, by=0, time=1)
+    assert summary["0"].tolist() == [2**60, 2**60 + 1, pd.NA]
 
 
 def test_groups_that_were_never_at_risk_keep_their_rows():

@@ -93,15 +93,16 @@ def keyed_rows(
     own = {role: name for role, name in names.items() if role not in keys}
     if isinstance(table, nw.DataFrame) and not on_dask:
         arrays, source = _arrays(table, own, seconds), Source(_spoken(own))
-        found = {str(name): table.get_column(name) for name in by}
+        found: Names = {name: str(name) for name in by}
     else:
         plan = _Grouping(names, seconds, None)
         counts = plan.on_dask(frame) if on_dask else plan.count(frame)
         arrays, weights = plan.arrays(counts)
         source = _merged_source(names, names, arrays, weights)
         table = nw.from_native(counts, eager_only=True)
-        found = {str(name): table[role] for role, name in keys.items()}
-    return arrays, nw.from_dict(found, backend=table.implementation), source
+        found = {role: str(name) for role, name in keys.items()}
+    # By position, since Polars takes some of users' names for patterns.
+    return arrays, table[:, [table.columns.index(name) for name in found]].rename(found), source
 
 
 def _merged_source(names: Names, told: Names, arrays: Arrays, weights: NDArray[Any]) -> Source:

@@ -113,6 +113,10 @@ def _numbered(keys: nw.DataFrame[Any]) -> tuple[Codes, nw.DataFrame[Any]]:
     # Polars takes some of users' names for patterns.
     keys = keys.rename({name: f"key {place}" for place, name in enumerate(names)})
     safe = keys.columns
+    if keys.implementation.is_pyarrow():
+        keys = nw.from_dict(
+            {name: _plain(keys[name].to_native()) for name in safe}, backend="pyarrow"
+        )
     if not keys.implementation.is_pandas_like():
         floats = [name for name, dtype in keys.schema.items() if dtype.is_float()]
         keys = keys.with_columns(nw.col(name).fill_nan(None) for name in floats)
@@ -132,6 +136,12 @@ def _numbered(keys: nw.DataFrame[Any]) -> tuple[Codes, nw.DataFrame[Any]]:
     return rank.take(codes), ordered.rename(dict(zip(safe, names, strict=True)))
 
 
+def _plain(key: Any) -> Any:
+    """Arrow cannot sort a dictionary, nor take rows from a view of strings."""
+    key = decoded(key)
+    return key.cast("large_string") if str(key.type) == "string_view" else key
+
+
 def _codes(key: nw.Series[Any]) -> tuple[NDArray[Any], int]:
     """A number for each row that equal keys share, and a bound on those numbers."""
     native, library = key.to_native(), key.implementation
@@ -143,7 +153,7 @@ def _codes(key: nw.Series[Any]) -> tuple[NDArray[Any], int]:
         distinct = native.unique()
         codes = native.replace_strict(distinct, np.arange(len(distinct))).to_numpy()
     elif library.is_pyarrow():
-        encoded = decoded(native).dictionary_encode(null_encoding="encode")
+        encoded = native.dictionary_encode(null_encoding="encode")
         codes = encoded.combine_chunks().indices.to_numpy()
     else:
         codes = native.factorize()[0] + 1
@@ -151,10 +161,6 @@ def _codes(key: nw.Series[Any]) -> tuple[NDArray[Any], int]:
 
 
 def _ascending(keys: nw.DataFrame[Any]) -> Indices:
-    if keys.implementation.is_pyarrow():
-        # Arrow cannot sort a dictionary.
-        plain = {name: decoded(keys[name].to_native()) for name in keys.columns}
-        keys = nw.from_dict(plain, backend=keys.implementation)
     try:
         return keys.with_row_index("row").sort(keys.columns, nulls_last=True)["row"].to_numpy()
     except TypeError:  # pandas can hold text and numbers in one column.

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from lifeband._base._errors import DataError
+from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
-from lifeband._base._wording import counted
+from lifeband._base._wording import counted, listed, quoted
 from lifeband.data._grouping import round_in_engine
 
 from ._decode import asks_for_encoding
@@ -64,6 +64,13 @@ def read_fleet(
             for key, name in zip(keys, names, strict=True)
         }
     )
+    for name in names:
+        values = frame.get_column(name).unique().sort()
+        if len(twins := values.filter(values.str.to_lowercase().is_duplicated())):
+            warn(
+                f"{listed(map(quoted, twins), 4)} in column {quoted(name)} count as separate "
+                "groups; spell them alike if they are not"
+            )
     if (step := columns.resolution) is not None:
         query = round_in_engine(nw.from_native(frame.lazy()), "time ", roles.get("entry"), step)
         frame = query.collect().to_native()
