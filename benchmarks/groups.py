@@ -18,7 +18,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 
 import lifeband as lb
 
-from ._race import Race
+from ._race import Race, growth
 from ._samples import censored_weibull
 from .fleet import BATCH, ROWS
 
@@ -118,12 +118,11 @@ def races():
         target=1,
     )
     large = fleet(10 * GROUPS)
-    yield Race(
-        "Growth: B10 for 100,000 groups of 100",
+    yield growth(
+        "B10 for groups of 100, from 10,000 groups to 100,000",
+        ours({k: v[: GROUPS * SIZE] for k, v in large.items()}, b_life=10),
         ours(large, b_life=10),
-        {"10,000 groups": ours({k: v[: GROUPS * SIZE] for k, v in large.items()}, b_life=10)},
         same_start,
-        target=1 / 13,
     )
     del large
     with tempfile.TemporaryDirectory() as folder:

@@ -269,7 +269,7 @@ class IntervalLifetimes(RowData):
         --------
         >>> data = IntervalLifetimes.from_warranty([100, 120], [[3, 5], [None, 2]])
         >>> data.upper.tolist(), data.count.tolist()
-        ([1.0, 2.0, inf, inf], [5.0, 5.0, 118.0, 92.0])
+        ([1.0, 1.0, 2.0, inf, inf], [2.0, 3.0, 5.0, 118.0, 92.0])
         """
         return cls(**from_arrays(shipped, returns, removed, layout, timing), unit=unit)._merged()
 

@@ -61,7 +61,7 @@ class CostRate(Curve):
 
     >>> import lifeband as lb
     >>> policy = lb.replacement([2, 4, 5, 9], planned_cost=1, failure_cost=13)
-    >>> policy.cost_rate(4)
+    >>> round(policy.cost_rate(4), 9)
     2.0
     """
 

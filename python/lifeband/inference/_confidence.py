@@ -51,8 +51,10 @@ class Confidence:
 
     def close(self, estimate: Floats, limits: Limits, bounds: Span) -> Limits:
         """Final limits: in `bounds`, around the estimate, and open on a side not asked for."""
-        low = np.clip(np.minimum(limits[0], estimate), *bounds)
-        high = np.clip(np.maximum(limits[1], estimate), *bounds)
+        low = np.asarray(np.minimum(limits[0], estimate), float)
+        high = np.asarray(np.maximum(limits[1], estimate), float)
+        low.clip(*bounds, out=low)
+        high.clip(*bounds, out=high)
         if self.side == "upper":
             low = np.where(np.isnan(high), np.nan, bounds[0])
         if self.side == "lower":

@@ -29,7 +29,12 @@ def rows_before(time: Floats, t: Floats) -> Indices:
 
 def step_at(time: Floats, values: Floats, t: Floats, initial: float) -> Floats:
     rows = rows_through(time, t)
-    return np.where(rows > 0, values.take(rows - 1), initial)
+    if np.size(rows) <= _MANY:
+        return np.where(rows > 0, values[rows - 1], initial)
+    # The same with one new array, since fresh memory is most of the cost.
+    found = values.take(np.subtract(rows, 1, out=rows)).astype(float, copy=False)
+    found[rows < 0] = initial
+    return found
 
 
 def just_after(time: Floats, t: Floats) -> Floats:

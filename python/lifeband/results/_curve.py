@@ -146,7 +146,7 @@ class Curve(Result):
         span = span or self._support
         inside = _within(ages, span)
         if ages.ndim == 1 and len(ages) and inside.all():
-            return np.array(function(ages.clip(*span, out=ages)), float)
+            return np.require(function(ages.clip(*span, out=ages)), float, "OW")
         values = np.full(ages.shape, np.nan)
         if inside.any():
             values[inside] = function(np.clip(ages[inside], *span))
@@ -335,7 +335,9 @@ class Curve(Result):
         reach = span or self._support
         known = _within(time, reach) & ~np.isnan(estimate) & (reach[0] <= reach[1])
         if len(time) and known.all():
-            low, high = confidence.close(estimate, limits(np.clip(time, *reach)), self._bounds)
+            inside = reach[0] <= time.min() and time.max() <= reach[1]
+            found = limits(time if inside else np.clip(time, *reach))
+            low, high = confidence.close(estimate, found, self._bounds)
         else:
             low, high = np.full((2, len(time)), np.nan)
             if known.any():

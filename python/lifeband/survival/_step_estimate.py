@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from typing import Any
 
@@ -158,7 +159,15 @@ class StepEstimate(ReliabilityCurve):
         table = self.data._risk
         end = table.span[1]
         self._check_counts(method)
-        value = life_at(table.time, self._reliability, p, end)
+        # The curve never rises, so only the rows on either side of that level are read.
+        rows = range(len(table.time))
+        first, last = (
+            bisect.bisect_left(
+                rows, True, key=lambda row, by=by: self._reliability[row] < 1 - p + by
+            )
+            for by in (1e-8, -1e-8)
+        )
+        value = life_at(table.time[first : last + 1], self._reliability[first : last + 1], p, end)
         if method in BETA_METHODS:
             limits = self._beta_product.life_limits(
                 p, confidence.tail, mid_p=method != "beta-product"
