@@ -118,6 +118,13 @@ def test_drift_widens_the_limits_and_its_absence_is_said():
     assert "no dates" in last.detail
 
 
+def test_dates_that_cannot_be_set_against_the_ages_get_a_warning():
+    dated = known_on(720, *fleet(4))
+    data = lb.Lifetimes(dated.time, dated.failed, last_seen=dated.last_seen)
+    with pytest.warns(lb.DataWarning, match="do not allow for drift.*unit of time"):
+        assert not lb.forecast(data, 60).to_dict()["allows_for_drift"]
+
+
 def test_units_that_were_not_seen_lately_are_retired_with_a_warning():
     dates = ["2024-01-01", "2024-03-01", "2024-06-01", "2024-06-01"]
     options = {"last_seen": dates, "unit": "days", "covariates": {"used": [1, 1, 1, 0]}}

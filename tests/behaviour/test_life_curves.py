@@ -153,7 +153,9 @@ def test_every_returned_type_is_exported():
         if isinstance(each, lb.Curve) and hasattr(each, "reliability")
     }
     for function in filter(inspect.isfunction, exported):
-        kind = eval(function.__annotations__["return"], inspect.unwrap(function).__globals__)
+        # Matplotlib's type is imported only for type checkers.
+        names = {"Axes": None, **inspect.unwrap(function).__globals__}
+        kind = eval(function.__annotations__["return"], names)
         returned |= set(typing.get_args(kind) or [kind])
     ours = [kind for kind in returned if inspect.isclass(kind) and issubclass(kind, Result)]
     assert [kind for kind in ours if kind not in exported] == []

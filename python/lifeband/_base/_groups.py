@@ -15,10 +15,10 @@ MOST_SHOWN = 50
 
 
 def largest(
-    sizes: Mapping[str, float], where: str, plural: str = "groups", most: int = MOST_SHOWN
+    sizes: Mapping[str, float], where: str, plural: str = "groups", most: int | None = None
 ) -> list[str]:
     """The groups that a figure or a report has room for, in their order. Any cut is said."""
-    if len(sizes) <= most:
+    if len(sizes) <= (most := most or MOST_SHOWN):
         return list(sizes)
     shown = set(sorted(sizes, key=lambda name: -sizes[name])[:most])
     warn(f"the {where} shows the {most} largest of the {len(sizes):,} {plural}")

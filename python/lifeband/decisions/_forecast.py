@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from lifeband._base import _options as check
 from lifeband._base._arrays import Flags, Floats
-from lifeband._base._errors import DataError, held_warnings
+from lifeband._base._errors import DataError, held_warnings, warn
 from lifeband.data._intervals import Inspections, as_either
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._repair_log import RepairLog
@@ -117,7 +117,8 @@ def forecast(
     Warns
     -----
     DataWarning
-        If units are taken to be retired because their records stop early.
+        If units are taken to be retired because their records stop early, or if the data have
+        dates that a backtest cannot use.
 
     See Also
     --------
@@ -196,6 +197,11 @@ def forecast(
         replays, reach = replay(data, calendar, rates, horizon, last_age, predict)
         past = Backtest(replays, calendar, reach, confidence, rng) if replays else None
         reason = "the records are too short to replay"
+    elif getattr(data, "last_seen", None) is not None:
+        warn(
+            f"the data have dates, but the limits do not allow for drift, since {reason}; give "
+            "every row a date and the data a unit of time, or pass usage= with usage_per="
+        )
     count = _estimate(counts.pop(), past, confidence, method, rng)
     by_period = [
         _estimate(each, past, confidence, method, rng) if len(counts) > 1 else count

@@ -300,7 +300,8 @@ class Forecast(Result):
 
     def _summary(self) -> dict[str, Any]:
         names = "horizon", "n_running", "distribution", "extrapolated_share", "count", "reserve"
-        return {name: getattr(self, name) for name in (*names, "backtest")}
+        own = {name: getattr(self, name) for name in (*names, "backtest")}
+        return own | {"allows_for_drift": self.backtest is not None}
 
     def _columns(self) -> dict[str, Any]:
         return self.by_period._columns()
