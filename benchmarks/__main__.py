@@ -91,7 +91,8 @@ Times run from raw arrays, or a file, to the answer with its default limits. `ma
 this page from one run of a release build. It checks that the answers agree, then times the
 contestants in turn and takes the median of up to {ROUNDS} rounds. lifeband uses every thread on
 large input, as it does by default. Memory is the most that it adds to the process. A shared machine
-drifts from row to row, so compare times only within a row.
+drifts from row to row, so compare times only within a row. The memory of a row that starts a
+process of its own leaves that process out.
 
 {machine()}
 
