@@ -146,7 +146,7 @@ class Curve(Result):
         span = span or self._support
         inside = _within(ages, span)
         if ages.ndim == 1 and len(ages) and inside.all():
-            return np.require(function(ages.clip(*span, out=ages)), float, "OW")
+            return np.require(function(ages.clip(*span, out=ages)), float, ["O", "W"])
         values = np.full(ages.shape, np.nan)
         if inside.any():
             values[inside] = function(np.clip(ages[inside], *span))

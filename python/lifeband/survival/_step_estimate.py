@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -160,12 +161,9 @@ class StepEstimate(ReliabilityCurve):
         end = table.span[1]
         self._check_counts(method)
         # The curve never rises, so only the rows on either side of that level are read.
-        rows = range(len(table.time))
         first, last = (
-            bisect.bisect_left(
-                rows, True, key=lambda row, by=by: self._reliability[row] < 1 - p + by
-            )
-            for by in (1e-8, -1e-8)
+            bisect.bisect_right(self._reliability, p - 1 + slack, key=operator.neg)
+            for slack in (-1e-8, 1e-8)
         )
         value = life_at(table.time[first : last + 1], self._reliability[first : last + 1], p, end)
         if method in BETA_METHODS:
