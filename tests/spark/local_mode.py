@@ -4,9 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from pyspark.sql import SparkSession
 
 import lifeband as lb
+
+# The search for doctests imports this file in every run.
+sql = pytest.importorskip("pyspark.sql")
 
 # Spark leaves its sockets to the garbage collector.
 pytestmark = pytest.mark.filterwarnings(
@@ -17,7 +19,7 @@ COLUMNS = {"time": "age in days", "failed": "failed", "entry": "entry", "count":
 
 @pytest.fixture(scope="module")
 def spark():
-    builder = SparkSession.builder.master("local[2]").config("spark.ui.enabled", "false")
+    builder = sql.SparkSession.builder.master("local[2]").config("spark.ui.enabled", "false")
     builder = builder.config("spark.driver.host", "127.0.0.1")
     session = builder.config("spark.sql.shuffle.partitions", "2").getOrCreate()
     yield session
