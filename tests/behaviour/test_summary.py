@@ -34,6 +34,9 @@ KINDS = {
     "duckdb": (lambda rows: duckdb.from_arrow(pa.table(rows)), pa.Table),
     "dask": (lambda rows: dd.from_pandas(pd.DataFrame(rows), npartitions=3), pd.DataFrame),
 }
+if int(pa.__version__.split(".")[0]) < 18:
+    # Those releases can hardly compute with a view of strings.
+    del KINDS["view"]
 each_kind = pytest.mark.parametrize(("make", "kind"), KINDS.values(), ids=KINDS)
 
 

@@ -148,7 +148,7 @@ def forecast(
     first, last = data._history.span if isinstance(data, RepairLog) else data._span
     if not 1e-100 < last < 1e100 and last:
         raise DataError("these ages are too large or small for a forecast; change the unit of time")
-    if not last > first * (1 + 1e-9):
+    if not last > first:
         raise DataError("the data have no exposure, so they show no rate; give ages above 0")
     model, rng = _Model(distribution, last_age), np.random.default_rng(0)
     size = _RENEWAL_DRAWS if replace else _DRAWS

@@ -161,6 +161,10 @@ def _codes(key: nw.Series[Any]) -> tuple[NDArray[Any], int]:
 
 
 def _ascending(keys: nw.DataFrame[Any]) -> Indices:
+    if keys.implementation.is_polars():
+        # Older releases of Polars sort categories in the order in which they first appear.
+        kinds = [name for name, dtype in keys.schema.items() if dtype == nw.Categorical]
+        keys = keys.with_columns(nw.col(name).cast(nw.String) for name in kinds)
     try:
         return keys.with_row_index("row").sort(keys.columns, nulls_last=True)["row"].to_numpy()
     except TypeError:  # pandas can hold text and numbers in one column.

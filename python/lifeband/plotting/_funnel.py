@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _MOST_NAMES, _LONGEST_NAME = 8, 24
 # More marks than this are drawn as a picture, to keep a page small.
 _MOST_MARKS = 3000
+# The height of the ratios from 0 to 1, in decades.
+_LINEAR = 0.78
 
 
 def plot_funnel(
@@ -31,8 +33,7 @@ def plot_funnel(
     ax = new_axes() if ax is None else ax
     ax.set_xscale("log")
     top = 1.0 + points[1].max(initial=1.0)
-    # Linear near 0, where the groups with no failures lie.
-    ax.set_yscale("symlog", linthresh=1, linscale=0.7)
+    ax.set_yscale("function", functions=(_height, _ratio))
     for (label, (expected, low, high)), style in zip(funnels.items(), ("--", ":"), strict=True):
         ax.plot(expected, high, style, color="0.35", linewidth=1, label=label)
         ax.plot(expected, low, style, color="0.35", linewidth=1)
@@ -67,3 +68,12 @@ def _name(ax: Axes, named: list[tuple[str, Floats]]) -> None:
             taken.append(place)
             look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8}
             ax.annotate(short(name, _LONGEST_NAME), (point[0], point[1]), (0, 5), **look)
+
+
+def _height(ratio: Floats) -> Floats:
+    """Linear up to 1, so that the groups with no failures have a place, and logarithmic above."""
+    return _LINEAR * np.minimum(ratio, 1) + np.log10(np.maximum(ratio, 1))
+
+
+def _ratio(height: Floats) -> Floats:
+    return np.minimum(height / _LINEAR, 1) * 10 ** np.clip(height - _LINEAR, 0, 300)

@@ -68,7 +68,9 @@ class HazardLimits:
         """The made-up failure's first cell and weight, and the ends of the boundaries nearby."""
         edges = self._cells.edges
         earliest = int(self._cells.ended_by(edges[stop] * (1 + TIE) - self._width))
-        start, end = np.searchsorted(edges, edges[stop] + np.array([-1, 1]) * self._long).tolist()
+        # An age that is just that far off must fall on the same side in any unit of time.
+        ends = edges[stop] * (1 - TIE) + np.array([-1 - TIE, 1 - TIE]) * self._long
+        start, end = np.searchsorted(edges, ends).tolist()
         blurred = (end - start) / len(edges) if len(edges) > _FEW_AGES else 0.0
         return max(min(earliest, stop - 1), first), _ADDED * (1 - blurred / 2), start, end
 
