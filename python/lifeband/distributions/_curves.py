@@ -16,6 +16,7 @@ from lifeband._base._lazy import cached_property
 from lifeband.data._intervals import IntervalLifetimes
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._confidence import Confidence
+from lifeband.rates._model import from_first_age
 from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._rate_curve import RateCurve
@@ -160,12 +161,7 @@ class DistributionCurve(ReliabilityCurve):
         first = self.data._span[0]
         if not first or self.age or quantity not in ("reliability", "cumulative hazard"):
             return super()._as_quantity(quantity)
-
-        # A band from the same data is about the units that reached the first age of entry.
-        def hazard(t: Floats) -> Floats:
-            return np.maximum(self._hazard(t) - self._hazard(np.array([first])), 0.0)
-
-        return (lambda t: np.exp(-hazard(t))) if quantity == "reliability" else hazard
+        return from_first_age(self._hazard, first, quantity)
 
     def _life_finding(self, p: float, life: Estimate) -> Finding:
         finding = super()._life_finding(p, life)

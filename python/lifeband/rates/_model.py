@@ -71,12 +71,7 @@ class ModelRate(FittedRate):
         first = self.data._risk.span[0]
         if first == 0 or quantity not in ("reliability", "cumulative hazard"):
             return super()._as_quantity(quantity)
-
-        # A band from the same data is about the units that reached the first age of entry.
-        def hazard(t: Floats) -> Floats:
-            return np.maximum(self.cumulative(t) - self.cumulative(first), 0.0)
-
-        return (lambda t: np.exp(-hazard(t))) if quantity == "reliability" else hazard
+        return from_first_age(self.cumulative, first, quantity)
 
 
 class ModelReliability(ImpliedReliability):
@@ -137,6 +132,17 @@ class ModelReliability(ImpliedReliability):
         value *= math.exp(-self._rate._hazard_at_zero)
         limits = low[0] * least, high[0] * most
         return build_estimate(value, math.nan, limits, confidence, method, (0.0, limit))
+
+
+def from_first_age(
+    cumulative: Callable[[Floats], Floats], first: float, quantity: str
+) -> Callable[[Floats], Floats]:
+    """Reliability or cumulative hazard as a band has it: for units that reached the age `first`."""
+
+    def hazard(t: Floats) -> Floats:
+        return np.maximum(cumulative(t) - cumulative(np.array([first]))[0], 0.0)
+
+    return (lambda t: np.exp(-hazard(t))) if quantity == "reliability" else hazard
 
 
 def band_critical(length: float, parameters: int, confidence: Confidence) -> float:
