@@ -9,7 +9,7 @@ from statsmodels.duration.survfunc import SurvfuncRight
 import lifeband as lb
 
 from ._race import Race
-from ._samples import censored_weibull
+from ._samples import censored_weibull, whole_fit
 
 
 def curve(time, failed):
@@ -61,7 +61,7 @@ def races():
     yield Race(
         "Mean life with limits, 1e6 censored rows",
         lambda: curve(*rows).mean(1500),
-        {"one Kaplan-Meier fit": partial(curve, *rows)},
+        {"one Kaplan-Meier fit": partial(whole_fit, *rows)},
         lambda mean, fit: np.testing.assert_allclose(mean.value, 1500 * fit(ages).mean(), 1e-3),
         target=1 / 2.5,
     )

@@ -6,7 +6,7 @@ from scipy import special, stats
 import lifeband as lb
 
 from ._race import Race
-from ._samples import censored_weibull
+from ._samples import censored_weibull, whole_fit
 
 SIZE = 4
 
@@ -33,7 +33,7 @@ def beside_kaplan_meier(work, ours, truth, ages):
     return Race(
         work,
         ours,
-        {"one Kaplan-Meier fit": lambda: lb.kaplan_meier(lb.Lifetimes(*ages))},
+        {"one Kaplan-Meier fit": lambda: whole_fit(*ages)},
         lambda found, _: np.testing.assert_allclose(
             found.value, truth, atol=5 * found.standard_error
         ),

@@ -7,6 +7,7 @@ import numpy as np
 import lifeband as lb
 
 from ._race import Race
+from ._samples import whole_fit
 
 
 def races():
@@ -24,7 +25,7 @@ def races():
         yield Race(
             f"Forecast with limits for 1e6 running units, assuming {distribution or 'nothing'}",
             partial(forecast, distribution),
-            {"one Kaplan-Meier fit": lambda: lb.kaplan_meier(lb.Lifetimes(time, failed))},
+            {"one Kaplan-Meier fit": partial(whole_fit, time, failed)},
             agree,
             target=1 / 20,
         )

@@ -9,16 +9,10 @@ from sksurv.nonparametric import kaplan_meier_estimator
 from statsmodels.duration.survfunc import SurvfuncRight
 from survival.surv_analysis import survfitkm
 
-import lifeband as lb
-
 from ._race import Race
-from ._samples import censored_weibull
+from ._samples import censored_weibull, whole_fit
 
 MILLION = 10**6
-
-
-def ours(time, failed, entry=None):
-    return lb.kaplan_meier(lb.Lifetimes(time, failed, entry=entry))
 
 
 def peers(time, failed, entry):
@@ -74,8 +68,8 @@ def races():
         ("The same, ages in whole days", (np.ceil(time), failed, None)),
         ("The same, delayed entry", (time, failed, entry)),
     ]:
-        yield Race(work, lambda rows=rows: ours(*rows), peers(*rows), agree, target=7)
+        yield Race(work, lambda rows=rows: whole_fit(*rows), peers(*rows), agree, target=7)
 
     few = time[:100], failed[:100], None
     scipy = {"SciPy": peers(*few)["SciPy"]}
-    yield Race("Kaplan-Meier, 100 rows, per call", lambda: ours(*few), scipy, agree, 1, calls=100)
+    yield Race("Kaplan-Meier, 100 rows, per call", lambda: whole_fit(*few), scipy, agree, 1, calls=100)

@@ -27,9 +27,17 @@ class RiskTable(Result):
     at_risk: Floats
 
     def __init__(
-        self, time: Floats, failed: Flags, entry: Floats | None = None, count: Floats | None = None
+        self,
+        time: Floats,
+        failed: Flags,
+        entry: Floats | None = None,
+        count: Floats | None = None,
+        outlasting: int = 0,
     ) -> None:
-        time, failures, entries, at_risk = _core.risk_table(time, failed, entry, count)
+        """Of these rows, and of `outlasting` more units that are censored at the last age."""
+        time, failures, at_risk, entries = _core.risk_table(time, failed, entry, count)
+        if outlasting:
+            at_risk += outlasting
         self._set(time=time, failures=failures, entries=entries, at_risk=at_risk)
 
     @property

@@ -51,12 +51,21 @@ class Confidence:
 
     def close(self, estimate: Floats, limits: Limits, bounds: Span) -> Limits:
         """Final limits: in `bounds`, around the estimate, and open on a side not asked for."""
-        low = np.asarray(np.minimum(limits[0], estimate), float)
-        high = np.asarray(np.maximum(limits[1], estimate), float)
-        low.clip(*bounds, out=low)
-        high.clip(*bounds, out=high)
+        low, high = limits
+        if not _need_no_change(low, estimate, high, bounds):
+            low = np.asarray(np.minimum(low, estimate), float)
+            high = np.asarray(np.maximum(high, estimate), float)
+            low.clip(*bounds, out=low)
+            high.clip(*bounds, out=high)
         if self.side == "upper":
             low = np.where(np.isnan(high), np.nan, bounds[0])
         if self.side == "lower":
             high = np.where(np.isnan(low), np.nan, bounds[1])
         return low, high
+
+
+def _need_no_change(low: Floats, estimate: Floats, high: Floats, bounds: Span) -> bool:
+    """Whether long limits are already in order. To look costs less than two new arrays do."""
+    long = np.size(estimate) > 10_000 and np.shape(low) == np.shape(high) == np.shape(estimate)
+    around = long and (low <= estimate).all() and (estimate <= high).all()
+    return bool(around and bounds[0] <= low.min() and high.max() <= bounds[1])

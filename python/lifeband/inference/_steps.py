@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 import math
+import operator
 
 import numpy as np
 
@@ -28,13 +30,11 @@ def rows_before(time: Floats, t: Floats) -> Indices:
 
 
 def step_at(time: Floats, values: Floats, t: Floats, initial: float) -> Floats:
+    if np.ndim(t) == 1 and len(t) > _MANY:
+        time, values, t = (np.asarray(column, float) for column in (time, values, t))
+        return _core.step_at(time, values, t, initial)
     rows = rows_through(time, t)
-    if np.size(rows) <= _MANY:
-        return np.where(rows > 0, values[rows - 1], initial)
-    # The same with one new array, since fresh memory is most of the cost.
-    found = values.take(np.subtract(rows, 1, out=rows)).astype(float, copy=False)
-    found[rows < 0] = initial
-    return found
+    return np.where(rows > 0, values[rows - 1], initial)
 
 
 def just_after(time: Floats, t: Floats) -> Floats:
@@ -70,6 +70,14 @@ def life_at(time: Floats, reliability: Floats, p: float, end: float) -> float:
     passed = reliability < target - slack
     first, last = time[reached.argmax()], time[passed.argmax()] if passed.any() else end
     return float(first + (last - first) / 2)
+
+
+def falling_life_at(time: Floats, reliability: Floats, p: float) -> float:
+    """`life_at` for a curve that never rises, so that only the rows near 1 - p need be read."""
+    first, last = (
+        bisect.bisect_right(reliability, p - 1 + slack, key=operator.neg) for slack in (-1e-8, 1e-8)
+    )
+    return life_at(time[first : last + 1], reliability[first : last + 1], p, time.item(-1))
 
 
 def areas_after(time: Floats, values: Floats, limit: float, initial: float) -> Floats:

@@ -144,9 +144,9 @@ class Curve(Result):
         """`function` where the data speak and NaN elsewhere, in the shape of `t`."""
         ages = as_floats(t, "t")
         span = span or self._support
+        if ages.ndim == 1 and _all_within(ages, span):
+            return np.require(function(ages), float, ["O", "W"])
         inside = _within(ages, span)
-        if ages.ndim == 1 and len(ages) and inside.all():
-            return np.require(function(ages.clip(*span, out=ages)), float, ["O", "W"])
         values = np.full(ages.shape, np.nan)
         if inside.any():
             values[inside] = function(np.clip(ages[inside], *span))
@@ -331,14 +331,13 @@ class Curve(Result):
         """Wrap `limits` as a band over `span`, or as pointwise limits if that is None."""
         held = span if span is not None and span[0] <= span[1] else None
         time = self._grid(held or self._shown_span()) if t is None else _ages(t)
-        estimate = self(time)
         reach = span or self._support
-        known = _within(time, reach) & ~np.isnan(estimate) & (reach[0] <= reach[1])
-        if len(time) and known.all():
-            inside = reach[0] <= time.min() and time.max() <= reach[1]
-            found = limits(time if inside else np.clip(time, *reach))
-            low, high = confidence.close(estimate, found, self._bounds)
+        whole = _all_within(time, reach, self._support)
+        estimate = np.require(self._values(time), float, ["O", "W"]) if whole else self(time)
+        if whole and not np.isnan(estimate).any():
+            low, high = confidence.close(estimate, limits(time), self._bounds)
         else:
+            known = _within(time, reach) & ~np.isnan(estimate) & (reach[0] <= reach[1])
             low, high = np.full((2, len(time)), np.nan)
             if known.any():
                 found = limits(np.clip(time[known], *reach))
@@ -438,6 +437,12 @@ def _ages(t: ArrayLike) -> Floats:
     if ages.ndim != 1:
         raise DataError(f"t must be one age or a flat sequence of ages, not of shape {ages.shape}")
     return ages
+
+
+def _all_within(ages: Floats, *spans: Span) -> bool:
+    """Whether there are ages, and none needs to be left out or moved to the end of a span."""
+    first, last = (ages.min(), ages.max()) if len(ages) else (math.nan, math.nan)
+    return all(span[0] <= first and last <= span[1] for span in spans)
 
 
 def _within(ages: Floats, span: Span) -> Flags:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,11 +13,15 @@ from lifeband._base._errors import DataError, warn
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import starting_age
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
-from lifeband.inference._steps import step_at
+from lifeband.inference._confidence import Confidence
+from lifeband.inference._steps import falling_life_at, step_at
+from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._recipe import savable
 from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
 from lifeband.results._section import About
 
+from ._beta_product import BetaProduct
+from ._early_rows import early_table
 from ._step_estimate import BETA_METHODS, StepEstimate
 
 
@@ -44,8 +50,26 @@ class KaplanMeier(StepEstimate):
     )
 
     def __init__(self, data: Lifetimes) -> None:
-        reliability, variance = data._risk.product_limit
-        self._set(data=data, _reliability=reliability, _variance=variance)
+        self._set(data=data)
+
+    @property
+    def _reliability(self) -> Floats:  # type: ignore[override]
+        return self.data._risk.product_limit[0]
+
+    @property
+    def _variance(self) -> Floats:  # type: ignore[override]
+        return self.data._risk.product_limit[1]
+
+    def _quantile(self, p: float, confidence: Confidence, method: str) -> Estimate:
+        if method in BETA_METHODS and (table := early_table(self.data, p)) is not None:
+            value = falling_life_at(table.time, table.product_limit[0], p)
+            mid_p = method != "beta-product"
+            limits = BetaProduct(table).life_limits(p, confidence.tail, mid_p=mid_p)
+            # The curve is past 1 - p before the last row, so the later ages can change nothing.
+            past = table.product_limit[0][-2:][0] < 1 - p - 1e-8
+            if past and max(limits) < table.time[-2:][0]:
+                return build_estimate(value, math.nan, limits, confidence, method)
+        return super()._quantile(p, confidence, method)
 
     @property
     def _ends_at_zero(self) -> bool:

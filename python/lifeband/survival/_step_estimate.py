@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import bisect
 import math
-import operator
 from typing import Any
 
 import numpy as np
@@ -18,7 +16,7 @@ from lifeband.inference._confidence import Confidence
 from lifeband.inference._exact import normal_tail
 from lifeband.inference._redundancy import Redundancy
 from lifeband.inference._scales import arcsine_limits, linear_limits, log_limits, skewed_limits
-from lifeband.inference._steps import just_after, life_at, never_rising, step_at
+from lifeband.inference._steps import falling_life_at, just_after, life_at, never_rising, step_at
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._reliability_curve import ReliabilityCurve, hazard_of
 
@@ -160,12 +158,7 @@ class StepEstimate(ReliabilityCurve):
         table = self.data._risk
         end = table.span[1]
         self._check_counts(method)
-        # The curve never rises, so only the rows on either side of that level are read.
-        first, last = (
-            bisect.bisect_right(self._reliability, p - 1 + slack, key=operator.neg)
-            for slack in (-1e-8, 1e-8)
-        )
-        value = life_at(table.time[first : last + 1], self._reliability[first : last + 1], p, end)
+        value = falling_life_at(table.time, self._reliability, p)
         if method in BETA_METHODS:
             limits = self._beta_product.life_limits(
                 p, confidence.tail, mid_p=method != "beta-product"

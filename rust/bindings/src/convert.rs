@@ -1,5 +1,8 @@
 //! Arrays and errors across the boundary.
 
+use std::array::from_fn;
+use std::mem::take;
+
 use lifeband_core::data::risk_table::Risk;
 use lifeband_core::resampling::Plan;
 use lifeband_core::{Error, memory};
@@ -9,6 +12,7 @@ use numpy::{
 };
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 
 pyo3::import_exception!(lifeband._base._errors, DataError);
 
@@ -77,6 +81,28 @@ pub fn detached<T: Send>(
 ) -> PyResult<T> {
     py.detach(|| check_room_for(rows).and_then(|()| work()))
         .map_err(to_python)
+}
+
+/// New arrays of these `lengths`, every cell of which `work` must write. It runs without the GIL.
+///
+/// NumPy makes them, since it asks the system for large pages. Touching a million rows of small
+/// ones for the first time takes longer than most kernels do.
+pub fn written<'py, T: Element, const N: usize>(
+    py: Python<'py>,
+    lengths: [usize; N],
+    work: impl FnOnce([&mut [T]; N]) + Send,
+) -> PyResult<[Bound<'py, PyArray1<T>>; N]> {
+    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let empty = EMPTY.import(py, "numpy", "empty")?;
+    let mut arrays = Vec::new();
+    for length in lengths {
+        let array = empty.call1((length, T::get_dtype(py)))?;
+        arrays.push(array.cast_into::<PyArray1<T>>()?.try_readwrite()?);
+    }
+    let cells = arrays.iter_mut().map(|array| array.as_slice_mut());
+    let mut cells = cells.collect::<Result<Vec<_>, _>>()?;
+    py.detach(|| work(from_fn(|column| take(&mut cells[column]))));
+    Ok(from_fn(|column| (**arrays[column]).clone()))
 }
 
 /// The arrays of a Python `RiskTable`.

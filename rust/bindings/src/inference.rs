@@ -2,12 +2,13 @@
 
 #[pyo3::pymodule(submodule)]
 pub mod functions {
+    use lifeband_core::error::same_length;
     use lifeband_core::inference::beta::{Beta, Tail};
-    use lifeband_core::inference::steps::Finder;
+    use lifeband_core::inference::steps::read_steps;
     use numpy::{IntoPyArray, PyArray1};
     use pyo3::prelude::*;
 
-    use crate::convert::{Floats, NewFloats, detached};
+    use crate::convert::{Floats, NewFloats, detached, to_python, written};
 
     #[pyfunction]
     fn beta_points<'py>(
@@ -25,14 +26,32 @@ pub mod functions {
         Ok(points.into_pyarray(py))
     }
 
+    /// At each `t`, the value of the last age in `time` that is not after it, or `initial`.
+    #[pyfunction]
+    fn step_at<'py>(
+        py: Python<'py>,
+        time: Floats<'py>,
+        values: Floats<'py>,
+        t: Floats<'py>,
+        initial: f64,
+    ) -> PyResult<NewFloats<'py>> {
+        let (time, values, t) = (time.as_slice()?, values.as_slice()?, t.as_slice()?);
+        same_length(&[time.len(), values.len()]).map_err(to_python)?;
+        let value = |rows: usize| rows.checked_sub(1).map_or(initial, |row| values[row]);
+        let [found] = written(py, [t.len()], |[cells]| read_steps(time, t, cells, value))?;
+        Ok(found)
+    }
+
     #[pyfunction]
     fn rows_through<'py>(
         py: Python<'py>,
         time: Floats<'py>,
         t: Floats<'py>,
     ) -> PyResult<Bound<'py, PyArray1<isize>>> {
-        let (mut finder, t) = (Finder::new(time.as_slice()?), t.as_slice()?);
-        let rows = t.iter().map(|&t| finder.through(t).cast_signed());
-        Ok(detached(py, t.len(), || Ok(Vec::from_iter(rows)))?.into_pyarray(py))
+        let (time, t) = (time.as_slice()?, t.as_slice()?);
+        let [rows] = written(py, [t.len()], |[cells]| {
+            read_steps(time, t, cells, usize::cast_signed)
+        })?;
+        Ok(rows)
     }
 }

@@ -5,40 +5,54 @@ pub mod functions {
     use lifeband_core::data::risk_table::Risk;
     use lifeband_core::error::same_length;
     use lifeband_core::inference::beta::Tail;
+    use lifeband_core::parallel::map_pair;
     use lifeband_core::survival::area::{self, Area};
     use lifeband_core::survival::beta_product::{self, BetaProduct};
-    use lifeband_core::survival::estimators::{self, Steps};
+    use lifeband_core::survival::estimators::{self, Column};
     use lifeband_core::survival::incidence::{self, Failures};
     use lifeband_core::survival::log_rank::Histories;
     use numpy::IntoPyArray;
     use pyo3::prelude::*;
 
-    use crate::convert::{Array, Floats, NewFloats, RiskColumns, detached, optional, to_python};
+    use crate::convert::{
+        Array, Floats, NewFloats, RiskColumns, check_room_for, detached, optional, to_python,
+        written,
+    };
     use crate::long_work::interruptible;
 
     type Columns<'py> = (NewFloats<'py>, NewFloats<'py>);
 
+    /// A step function and the variance of its cumulative hazard.
     fn steps<'py>(
         py: Python<'py>,
         table: &RiskColumns<'py>,
-        estimator: fn(Risk) -> Steps,
+        [value, variance]: [Column; 2],
     ) -> PyResult<Columns<'py>> {
         let risk = table.risk()?;
-        let steps = detached(py, risk.time.len(), || Ok(estimator(risk)))?;
-        Ok((
-            steps.value.into_pyarray(py),
-            steps.variance.into_pyarray(py),
-        ))
+        let rows = risk.time.len();
+        let columns = written(py, [rows; 2], |[values, variances]| {
+            let jobs = [(value, values), (variance, variances)];
+            map_pair(rows, jobs, |(column, cells)| column(risk, cells));
+        });
+        columns.map(Into::into)
     }
 
     #[pyfunction]
     fn kaplan_meier<'py>(py: Python<'py>, table: RiskColumns<'py>) -> PyResult<Columns<'py>> {
-        steps(py, &table, estimators::kaplan_meier)
+        steps(
+            py,
+            &table,
+            [estimators::kaplan_meier, estimators::greenwood],
+        )
     }
 
     #[pyfunction]
     fn nelson_aalen<'py>(py: Python<'py>, table: RiskColumns<'py>) -> PyResult<Columns<'py>> {
-        steps(py, &table, estimators::nelson_aalen)
+        steps(
+            py,
+            &table,
+            [estimators::nelson_aalen, estimators::nelson_aalen_variance],
+        )
     }
 
     /// A risk table, whether it has entries, and its thinnest risk sets if any entry is late.
@@ -71,8 +85,11 @@ pub mod functions {
         just_after: bool,
     ) -> PyResult<Columns<'py>> {
         let (mut product, t) = (beta_product(&of, tail, mid_p)?, t.as_slice()?);
-        let [low, high] = detached(py, t.len(), || Ok(product.limits(t, just_after)))?;
-        Ok((low.into_pyarray(py), high.into_pyarray(py)))
+        check_room_for(t.len()).map_err(to_python)?;
+        written(py, [t.len(); 2], |cells| {
+            product.limits(t, just_after, cells)
+        })
+        .map(Into::into)
     }
 
     #[pyfunction]

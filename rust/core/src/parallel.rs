@@ -72,12 +72,15 @@ pub fn map_on_threads<Job, T: Send>(
     jobs: impl IntoIterator<Item = Job, IntoIter: Send>,
     work: impl Fn(Job) -> T + Sync,
 ) -> Vec<T> {
+    if threads < 2 {
+        return jobs.into_iter().map(work).collect();
+    }
     let jobs = Mutex::new(jobs.into_iter().enumerate());
     let take_jobs = || {
         let taken = std::iter::from_fn(|| jobs.lock().ok()?.next());
         Vec::from_iter(taken.map(|(place, job)| (place, work(job))))
     };
-    let helpers = threads_with_room(threads.saturating_sub(1), STACK);
+    let helpers = threads_with_room(threads - 1, STACK);
     let mut done = thread::scope(|scope| {
         let others = Vec::from_iter((0..helpers).map_while(|_| try_spawn(scope, STACK, take_jobs)));
         let mut done = take_jobs();

@@ -1,17 +1,20 @@
 //! Exits and entries as integers that sort by age.
 
+use std::array::from_fn;
 use std::collections::HashMap;
 use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
 use crate::error::Result;
-use crate::memory::{check_room, collected};
-use crate::parallel::{map_on_threads, ranges, threads_for};
+use crate::memory::{check_room, filled};
+use crate::parallel::{map_on_threads, ranges, split_off, threads_for};
 
 /// Counting beats sorting while the distinct keys stay in the cache.
 const MOST_TALLIED: usize = 1 << 16;
 const BATCH: usize = 1 << 11;
+/// A large sample is sorted in this many piles, a power of two.
+const PILES: usize = 32;
 
 /// An age and a flag in one integer, so that one sort orders both. The flag takes the room of the
 /// sign bit, which also turns -0.0 into 0.0.
@@ -20,22 +23,64 @@ pub fn pack(age: f64, failed: bool) -> u64 {
 }
 
 /// In order of key and then of count, so that sums round alike whatever the order of the rows.
-pub fn sorted<E: Event>(events: impl ExactSizeIterator<Item = E>) -> Result<Vec<E>> {
-    let mut events = collected(events)?;
-    sort(&mut events);
+pub fn sorted<E: Event>(rows: usize, event: impl Fn(usize) -> E + Sync) -> Result<Vec<E>> {
+    let (mut events, threads) = (filled(E::default(), rows)?, threads_for(rows));
+    let sizes = deal(threads, event, &mut events)?;
+    let mut rest = &mut events[..];
+    let piles = sizes.into_iter().map(|size| split_off(&mut rest, size));
+    map_on_threads(threads, piles, |pile| pile.sort_unstable_by_key(E::order));
     Ok(events)
 }
 
-pub fn sort<E: Event>(events: &mut [E]) {
-    sort_on(threads_for(events.len()), events);
-}
-
-fn sort_on<E: Event>(threads: usize, events: &mut [E]) {
-    if threads < 2 || events.len() < 2 {
-        return events.sort_unstable_by_key(E::order);
+/// Writes the event of each row into `cells`, in piles of which each is older than the last, and
+/// gives their sizes. Each pile can then be sorted by itself, on any thread and within the cache.
+pub fn deal<E: Event>(
+    threads: usize,
+    event: impl Fn(usize) -> E + Sync,
+    mut cells: &mut [E],
+) -> Result<Vec<usize>> {
+    let rows = cells.len();
+    if threads < 2 {
+        (0..rows).for_each(|row| cells[row] = event(row));
+        return Ok(vec![rows]);
     }
-    let (early, _, late) = events.select_nth_unstable_by_key(events.len() / 2, E::order);
-    map_on_threads(2, [early, late], |half| sort_on(threads / 2, half));
+    let mut sample = Vec::from_iter(ranges(rows, PILES * PILES).map(|own| event(own.start).key()));
+    sample.sort_unstable();
+    let least: [u64; PILES] = from_fn(|pile| sample[pile * PILES]);
+    let mut piles = filled(0_u8, rows)?;
+    let part = rows.div_ceil(threads);
+    let sizes = map_on_threads(
+        threads,
+        piles.chunks_mut(part).enumerate(),
+        |(index, piles)| {
+            let mut sizes = [0; PILES];
+            for (row, cell) in (index * part..).zip(piles) {
+                let (key, mut pile) = (event(row).key(), 0);
+                for step in (0..PILES.ilog2()).rev() {
+                    pile += usize::from(key >= least[pile + (1 << step)]) << step;
+                }
+                *cell = pile as u8;
+                sizes[pile] += 1;
+            }
+            sizes
+        },
+    );
+    // Each part of the rows has a share of each pile to itself.
+    let mut shares = Vec::from_iter(sizes.iter().map(|_| Vec::with_capacity(PILES)));
+    for pile in 0..PILES {
+        for (shares, sizes) in shares.iter_mut().zip(&sizes) {
+            shares.push(split_off(&mut cells, sizes[pile]).iter_mut());
+        }
+    }
+    let jobs = piles.chunks(part).zip(shares).enumerate();
+    map_on_threads(threads, jobs, |(index, (piles, mut shares))| {
+        for (row, &pile) in (index * part..).zip(piles) {
+            *shares[usize::from(pile)].next().expect("it was counted") = event(row);
+        }
+    });
+    Ok(Vec::from_iter(
+        (0..PILES).map(|pile| sizes.iter().map(|own| own[pile]).sum()),
+    ))
 }
 
 /// A packed age, for one unit or with a count.
@@ -100,7 +145,7 @@ pub fn tally(rows: usize, key: impl Fn(usize) -> u64 + Sync) -> Option<Vec<(u64,
     });
     let parts: Vec<Counts> = parts.into_iter().collect::<Option<_>>()?;
     let pairs = Vec::from_iter(parts.into_iter().flatten());
-    sorted(pairs.into_iter().map(|(key, times)| (key, times as f64))).ok()
+    sorted(pairs.len(), |row| (pairs[row].0, pairs[row].1 as f64)).ok()
 }
 
 #[cfg(test)]
@@ -121,10 +166,14 @@ mod tests {
     fn threads_do_not_change_the_order() {
         let events: Vec<_> = (0..999).map(|i| (i * i % 101, (i % 7) as f64)).collect();
         let mut expected = events.clone();
-        expected.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        expected.sort_by_key(Event::order);
         for threads in [1, 2, 3, 8] {
-            let mut found = events.clone();
-            sort_on(threads, &mut found);
+            let mut found = vec![(0, 0.0); events.len()];
+            let sizes = deal(threads, |row| events[row], &mut found).unwrap();
+            let mut rest = &mut found[..];
+            for size in sizes {
+                split_off(&mut rest, size).sort_by_key(Event::order);
+            }
             assert_eq!(found, expected);
         }
     }

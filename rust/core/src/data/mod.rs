@@ -1,5 +1,5 @@
 //! From rows of right-censored and left-truncated lifetimes to the risk table.
 
 mod age_range;
-mod events;
+pub mod events;
 pub mod risk_table;

@@ -1,9 +1,9 @@
 //! From rows of lifetimes to the risk table, which is all that a one-sample estimator needs.
 
 use super::age_range::AgeRange;
-use super::events::{pack, sort, sorted, tally};
+use super::events::{pack, sorted, tally};
 use crate::error::{Result, same_length};
-use crate::memory::{check_room, collected};
+use crate::memory::filled;
 use crate::parallel::{map_on_threads, split_off, threads_for};
 
 /// Ages within this relative distance of the first of their run are one age.
@@ -51,14 +51,45 @@ pub fn ages_are_clean(time: &[f64], entry: Option<&[f64]>) -> bool {
     }
 }
 
-/// The exits and the entries of single units, as integers that sort by age.
-pub fn keys(time: &[f64], failed: &[bool], entry: Option<&[f64]>) -> Result<[Vec<u64>; 2]> {
-    let exits = time
-        .iter()
-        .zip(failed)
-        .map(|(&age, &failed)| pack(age, failed));
-    let entries = entry.unwrap_or(&[]).iter().map(|&age| pack(age, false));
-    Ok([collected(exits)?, collected(entries)?])
+/// Sorted keys, cut into a range of ages for each thread, from which a table can be written.
+pub struct SortedKeys<'a> {
+    /// Each with its number of rows.
+    parts: Vec<(AgeRange<'a, u64>, usize)>,
+    entered: bool,
+}
+
+impl<'a> SortedKeys<'a> {
+    pub fn new(threads: usize, exits: &'a [u64], entries: &'a [u64]) -> Self {
+        let parts = AgeRange { exits, entries }.split(threads);
+        Self {
+            parts: map_on_threads(threads, parts, |part| (part, part.distinct_ages())),
+            entered: !entries.is_empty(),
+        }
+    }
+
+    /// The lengths of the table's `time`, `failures`, `at_risk` and `entries`.
+    pub fn lengths(&self) -> [usize; 4] {
+        lengths(self.parts.iter().map(|part| part.1).sum(), self.entered)
+    }
+
+    /// Writes every cell of those columns.
+    pub fn write(&self, mut rest: [&mut [f64]; 4]) {
+        let jobs = self.parts.iter().enumerate().map(|(index, &(_, rows))| {
+            let columns = rest
+                .each_mut()
+                .map(|rest| split_off(rest, rows.min(rest.len())));
+            (index, columns)
+        });
+        map_on_threads(self.parts.len(), jobs, |(index, columns)| {
+            let later = self.parts[index + 1..].iter();
+            let staying = later.map(|(part, _)| part.net_exits()).sum();
+            self.parts[index].0.fill(columns, staying);
+        });
+    }
+}
+
+fn lengths(rows: usize, entered: bool) -> [usize; 4] {
+    [rows, rows, rows, if entered { rows } else { 0 }]
 }
 
 impl RiskTable {
@@ -72,13 +103,13 @@ impl RiskTable {
         if let Some(table) = Self::counted(time, failed, entry, count)? {
             return Ok(table);
         }
-        let [mut exits, mut entries] = keys(time, failed, entry)?;
-        sort(&mut exits);
-        sort(&mut entries);
+        let entry = entry.unwrap_or(&[]);
+        let exits = sorted(time.len(), |row| pack(time[row], failed[row]))?;
+        let entries = sorted(entry.len(), |row| pack(entry[row], false))?;
         Self::from_keys(threads_for(time.len()), &exits, &entries)
     }
 
-    /// The table of rows that have counts or many ties. Other rows are left to `from_keys`.
+    /// The table of rows that have counts or many ties. Other rows are left to a sort.
     pub fn counted(
         time: &[f64],
         failed: &[bool],
@@ -92,10 +123,9 @@ impl RiskTable {
         let exit = |row: usize| pack(time[row], failed[row]);
         let enter = |row: usize| pack(entry[row], false);
         if let Some(count) = count {
-            let (exits, entries) = ((0..rows).map(exit), (0..entry.len()).map(enter));
-            let counts = || count.iter().copied();
-            let (exits, entries) = (sorted(exits.zip(counts()))?, sorted(entries.zip(counts()))?);
-            let least = counts().fold(f64::INFINITY, f64::min);
+            let exits = sorted(rows, |row| (exit(row), count[row]))?;
+            let entries = sorted(entry.len(), |row| (enter(row), count[row]))?;
+            let least = count.iter().copied().fold(f64::INFINITY, f64::min);
             return Self::from_counts(&exits, &entries, least).map(Some);
         }
         if let Some(exits) = tally(rows, exit)
@@ -114,42 +144,28 @@ impl RiskTable {
         }
     }
 
-    /// From the `keys` of single units, each list in ascending order.
-    pub fn from_keys(threads: usize, exits: &[u64], entries: &[u64]) -> Result<Self> {
-        let all = AgeRange { exits, entries };
-        let parts = all.split(threads);
-        let lengths = map_on_threads(threads, &parts, |part| part.distinct_ages());
-        let mut table = Self::blank(lengths.iter().sum(), entries)?;
-        let mut rest = table.columns();
-        let jobs = lengths.iter().enumerate().map(|(index, &length)| {
-            let columns = rest
-                .each_mut()
-                .map(|rest| split_off(rest, length.min(rest.len())));
-            (index, columns)
-        });
-        map_on_threads(threads, jobs, |(index, columns)| {
-            let later = parts[index + 1..].iter().map(AgeRange::net_exits).sum();
-            parts[index].fill(columns, later);
-        });
+    fn from_keys(threads: usize, exits: &[u64], entries: &[u64]) -> Result<Self> {
+        let keys = SortedKeys::new(threads, exits, entries);
+        let mut table = Self::blank(keys.lengths())?;
+        keys.write(table.columns());
         Ok(table)
     }
 
     /// On one thread, so that the rounding of fractional counts is the same on every machine.
     fn from_counts(exits: &[(u64, f64)], entries: &[(u64, f64)], least_count: f64) -> Result<Self> {
         let all = AgeRange { exits, entries };
-        let mut table = Self::blank(all.distinct_ages(), entries)?;
+        let mut table = Self::blank(lengths(all.distinct_ages(), !entries.is_empty()))?;
         all.fill(table.columns(), least_count);
         Ok(table)
     }
 
-    fn blank<E>(rows: usize, entries: &[E]) -> Result<Self> {
-        let entry_rows = if entries.is_empty() { 0 } else { rows };
-        check_room((3 * rows + entry_rows) * size_of::<f64>())?;
+    fn blank(lengths: [usize; 4]) -> Result<Self> {
+        let [time, failures, at_risk, entries] = lengths.map(|rows| filled(0.0, rows));
         Ok(Self {
-            time: vec![0.0; rows],
-            failures: vec![0.0; rows],
-            at_risk: vec![0.0; rows],
-            entries: vec![0.0; entry_rows],
+            time: time?,
+            failures: failures?,
+            at_risk: at_risk?,
+            entries: entries?,
         })
     }
 

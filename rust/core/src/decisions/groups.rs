@@ -98,7 +98,8 @@ fn one_group(
     let (entry, count) = (entry.as_deref(), count.as_deref());
     let table = RiskTable::new(&time, &failed, entry, count)?;
     let (risk, size) = (table.risk(), table.time.len());
-    let (reliability, end) = (kaplan_meier(risk).value, risk.time[size - 1]);
+    let (mut reliability, end) = (vec![0.0; size], risk.time[size - 1]);
+    kaplan_meier(risk, &mut reliability);
 
     let starts = std::iter::once(&0.0).chain(risk.time);
     let exposure = starts
@@ -136,8 +137,10 @@ fn one_group(
             .through(age)
             .checked_sub(1)
             .map_or(1.0, |row| reliability[row]);
+        let (mut low, mut high) = ([0.0], [0.0]);
+        product.limits(&[age], false, [&mut low, &mut high]);
         cells.extend(match age <= end * (1.0 + TIE) || value == 0.0 {
-            true => around(value, product.limits(&[age], false).map(|limit| limit[0])),
+            true => around(value, [low[0], high[0]]),
             false => [f64::NAN; 3],
         });
     }

@@ -19,33 +19,109 @@ pub struct Beta {
     pub b: f64,
 }
 
-impl Beta {
-    /// The point that has the chance `tail` below it, or above it if `upper`.
+/// A beta distribution by its mean, 1 less that, and its variance over its mean squared.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Moments {
+    pub mean: f64,
+    pub rest: f64,
+    pub scatter: f64,
+}
+
+impl Moments {
+    /// The constant 1.
+    pub const ONE: Self = Self {
+        mean: 1.0,
+        rest: 0.0,
+        scatter: 0.0,
+    };
+
+    /// The moments of the product with an independent Beta(a, b). `b` may be 0.
     #[inline]
+    pub fn times(self, a: f64, b: f64) -> Self {
+        let (kept, own) = (a / (a + b), b / (a * (a + b + 1.0)));
+        Self {
+            mean: self.mean * kept,
+            // This is `b / (a + b)` of the mean, without a third division.
+            rest: self.rest + self.mean * (kept * own * (a + b + 1.0)),
+            scatter: self.scatter * (1.0 + own) + own,
+        }
+    }
+
+    fn shapes(self) -> Beta {
+        if self.scatter == 0.0 {
+            return Beta { a: 1.0, b: 0.0 };
+        }
+        let a = self.rest / self.scatter - self.mean;
+        Beta {
+            a,
+            b: (a * self.rest / self.mean).min(1e100),
+        }
+    }
+
+    /// Whether both shapes are above `LARGE`.
+    #[inline]
+    fn is_large(self) -> bool {
+        let a_by_scatter = self.rest - self.mean * self.scatter;
+        let least = LARGE * self.scatter;
+        (least > 0.0) & (a_by_scatter > least) & (a_by_scatter * self.rest > least * self.mean)
+    }
+
+    /// As `Beta::point`.
     pub fn point(self, tail: Tail, upper: bool) -> f64 {
-        if self.a.min(self.b) > LARGE && self.a > 0.0 {
-            let (ratio, log_factor) =
-                self.expansion(if upper { -tail.normal } else { tail.normal });
-            1.0 / (1.0 + (-log_factor).exp() / ratio)
-        } else if !(self.a > 0.0 && self.b > 0.0) {
-            f64::from(self.a > 0.0)
-        } else if upper {
-            logistic(-self.mirrored().log_odds(tail))
-        } else {
-            logistic(self.log_odds(tail))
+        match self.is_large() {
+            true => self.large_point(if upper { -tail.normal } else { tail.normal }),
+            false => self.shapes().exact_point(tail, upper),
         }
     }
 
     /// Whether `point` is at most `level`, which takes less work than finding it.
     pub fn point_is_within(self, level: f64, tail: Tail, upper: bool) -> bool {
-        let small = self.a > 0.0 && self.b > 0.0 && self.a.min(self.b) <= LARGE;
-        if !small || level <= 0.0 || level >= 1.0 {
+        let beta = self.shapes();
+        if self.is_large() || !(beta.a > 0.0 && beta.b > 0.0) || level <= 0.0 || level >= 1.0 {
             return self.point(tail, upper) <= level;
         }
         let odds = (level / (1.0 - level)).ln();
         match upper {
-            true => self.mirrored().log_below(-odds).0 <= tail.chance.ln(),
-            false => self.log_below(odds).0 >= tail.chance.ln(),
+            true => beta.mirrored().log_below(-odds).0 <= tail.chance.ln(),
+            false => beta.log_below(odds).0 >= tail.chance.ln(),
+        }
+    }
+
+    /// Cornish-Fisher, to the kurtosis, at the normal point `z`; NaN unless the shapes are large.
+    #[inline(always)]
+    pub fn large_point(self, z: f64) -> f64 {
+        let Self {
+            mean,
+            rest,
+            scatter,
+        } = self;
+        // The skewness is twice `lean * small` over the root of `scatter`.
+        let (lean, small) = (rest - mean, scatter / (rest + mean * scatter));
+        let (cube, per_rest) = (z * z * z, 1.0 / rest);
+        let second =
+            lean * lean * per_rest * ((cube - 7.0 * z) / 36.0) - mean * ((cube - 3.0 * z) / 4.0);
+        let skew = lean * small * ((z * z - 1.0) / 3.0);
+        let point = mean + mean * (scatter.sqrt() * (z + small * second) + skew);
+        if self.is_large() { point } else { f64::NAN }
+    }
+}
+
+impl Beta {
+    /// The point that has the chance `tail` below it, or above it if `upper`.
+    pub fn point(self, tail: Tail, upper: bool) -> f64 {
+        match self.a > LARGE && self.b > LARGE {
+            true => Moments::ONE.times(self.a, self.b).point(tail, upper),
+            false => self.exact_point(tail, upper),
+        }
+    }
+
+    fn exact_point(self, tail: Tail, upper: bool) -> f64 {
+        if !(self.a > 0.0 && self.b > 0.0) {
+            f64::from(self.a > 0.0)
+        } else if upper {
+            logistic(-self.mirrored().log_odds(tail))
+        } else {
+            logistic(self.log_odds(tail))
         }
     }
 
@@ -56,35 +132,37 @@ impl Beta {
         }
     }
 
-    /// Cornish-Fisher for the odds, as a ratio and the log of a factor on it. The cumulants of the
-    /// log odds are differences of polygamma functions.
-    #[inline]
-    fn expansion(self, z: f64) -> (f64, f64) {
+    /// Cornish-Fisher for the log of the odds over `(a - 1/2) / (b - 1/2)`, at the normal point `z`.
+    /// The cumulants of the log odds are differences of polygamma functions.
+    fn log_factor(self, z: f64) -> f64 {
         let (u, v) = (1.0 / (self.a - 0.5), 1.0 / (self.b - 0.5));
-        let (per_variance, cube) = (1.0 / (u + v), z * z * z);
-        let higher = (u * u - u * v + v * v) * (cube - 3.0 * z) / 12.0
-            - (v - u).powi(2) * (2.0 * cube - 5.0 * z) / 36.0;
-        let shift = (v - u) * (z * z - 1.0) / 6.0 + (u * u - v * v) / 24.0;
-        (v / u, shift + (u + v).sqrt() * (z + higher * per_variance))
+        let cube = z * z * z;
+        let higher = (u * u - u * v + v * v) * ((cube - 3.0 * z) / 12.0)
+            - (v - u).powi(2) * ((2.0 * cube - 5.0 * z) / 36.0);
+        let shift = (v - u) * ((z * z - 1.0) / 6.0 - (u + v) * (1.0 / 24.0));
+        shift + (z * (u + v) + higher) / (u + v).sqrt()
     }
 
     /// The log odds of the lower point, by Newton's method, in which the log chance is concave.
     fn log_odds(self, tail: Tail) -> f64 {
         let mut odds = self.a.ln() - self.b.ln();
         if self.a.min(self.b) > 2.0 + tail.normal.powi(2) / 2.0 {
-            let (ratio, log_factor) = self.expansion(tail.normal);
-            odds = ratio.ln() + log_factor;
+            odds = ((self.a - 0.5) / (self.b - 0.5)).ln() + self.log_factor(tail.normal);
         }
+        let spread = (1.0 / self.a + 1.0 / self.b).sqrt();
         for _ in 0..200 {
             let (below, density) = self.log_below(odds);
-            let step = (tail.chance.ln() - below) * (below - density).exp();
+            let slope = (density - below).exp();
+            let step = (tail.chance.ln() - below) / slope;
             if !step.is_finite() {
                 break;
             }
-            odds += step.min(2.0 + odds.abs());
-            if step.abs() < 1e-8 * (1.0 / self.a + 1.0 / self.b).sqrt() {
-                break;
+            if step.abs() < 1e-4 * spread.min(1.0) {
+                // Halley's correction leaves an error of the step's cube.
+                let bend = self.a * logistic(-odds) - self.b * logistic(odds) - slope;
+                return odds + step * (1.0 - bend * step / 2.0);
             }
+            odds += step.min(2.0 + odds.abs());
         }
         odds
     }
@@ -132,6 +210,25 @@ fn logistic(odds: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_expansion_meets_the_exact_point_at_the_least_large_shape() {
+        for (chance, normal) in [
+            (0.025, -1.959_963_984_540_054),
+            (1e-9, -5.997_807_015_007_687),
+        ] {
+            for other in [LARGE + 1.0, 1e4, 1e9] {
+                for (a, b) in [(LARGE + 1.0, other), (other, LARGE + 1.0)] {
+                    let (beta, tail) = (Beta { a, b }, Tail { chance, normal });
+                    let spread = (a * b / (a + b + 1.0)).sqrt() / (a + b);
+                    for upper in [false, true] {
+                        let error = beta.point(tail, upper) - beta.exact_point(tail, upper);
+                        assert!(error.abs() < 1e-4 * spread, "{a} {b} {chance}");
+                    }
+                }
+            }
+        }
+    }
 
     #[test]
     fn with_a_shape_of_one_the_point_is_a_root() {

@@ -1,6 +1,10 @@
 //! Reading step functions, given as ascending ages.
 
 use crate::data::risk_table::TIE;
+use crate::parallel::{map_on_threads, threads_for};
+
+/// Ages are handed to the threads this many at a time.
+const PART: usize = 1 << 18;
 
 /// Finds many ages in `time`, quickly if each is near the one before.
 pub struct Finder<'a> {
@@ -31,14 +35,32 @@ impl<'a> Finder<'a> {
     fn count(&mut self, counts: impl Fn(f64) -> bool) -> usize {
         let time = self.time;
         let counted = |row: usize| time.get(row).is_some_and(|&age| counts(age));
-        if counted(self.row) {
+        if let Some(&[next, later]) = time.get(self.row..self.row + 2)
+            && counts(next)
+            && !counts(later)
+        {
             self.row += 1;
-        }
-        if counted(self.row) || self.row > 0 && !counted(self.row - 1) {
+        } else if counted(self.row) || self.row > 0 && !counted(self.row - 1) {
             self.row = time.partition_point(|&age| counts(age));
         }
         self.row
     }
+}
+
+/// Writes for each `t` the `value` of how many ages in `time` are at or before it.
+pub fn read_steps<T: Send>(
+    time: &[f64],
+    t: &[f64],
+    cells: &mut [T],
+    value: impl Fn(usize) -> T + Sync,
+) {
+    let parts = cells.chunks_mut(PART).zip(t.chunks(PART));
+    map_on_threads(threads_for(t.len()), parts, |(cells, t)| {
+        let mut finder = Finder::new(time);
+        for (cell, &t) in cells.iter_mut().zip(t) {
+            *cell = value(finder.through(t));
+        }
+    });
 }
 
 #[cfg(test)]

@@ -8,9 +8,9 @@
 use std::ops::Range;
 
 use crate::data::risk_table::Risk;
-use crate::inference::beta::{Beta, Tail};
+use crate::inference::beta::{Moments, Tail};
 use crate::inference::steps::Finder;
-use crate::parallel::{map_on_threads, threads_for};
+use crate::parallel::{map_on_threads, split_off, threads_for};
 
 /// The rate at a thinly watched age is judged by this many of the failures that follow it.
 const FAILURES_AHEAD: f64 = 5.0;
@@ -18,75 +18,40 @@ const FAILURES_AHEAD: f64 = 5.0;
 const SIZE_STEP: f64 = 1.25;
 /// The product is kept at every so many rows, and ages are worked out in parts of this length.
 const STRIDE: usize = 16;
-const PART: usize = 1 << 13;
+const PART: usize = 1 << 10;
 
-/// A product of betas: its mean, 1 less that, and its variance over its mean squared.
-#[derive(Clone, Copy)]
-pub struct Product {
-    pub mean: f64,
-    rest: f64,
-    pub scatter: f64,
+/// The product whose point is the lower limit, with a failure unseen among `exposed` units.
+#[inline]
+fn with_unseen(product: Moments, exposed: f64, spared: f64) -> Moments {
+    product.times(exposed + spared, 1.0 - spared)
 }
 
-impl Product {
-    const EMPTY: Self = Self {
-        mean: 1.0,
-        rest: 0.0,
-        scatter: 0.0,
+/// How much of the unseen failure to leave out: half, as in mid-p limits, or less.
+///
+/// Half is too much where the estimate moves in coarse steps. It does so after few failures,
+/// with few units left, and where one more failure would outweigh the standard error.
+fn spared(product: Moments, exposed: f64) -> f64 {
+    let hazard = if product.rest < 0.5 {
+        -(-product.rest).ln_1p()
+    } else {
+        -product.mean.ln()
     };
-
-    #[inline]
-    fn times(self, a: f64, b: f64) -> Self {
-        let (share, own) = (self.mean / (a + b), b / a / (a + b + 1.0));
-        Self {
-            mean: share * a,
-            rest: self.rest + share * b,
-            scatter: self.scatter + own * (1.0 + self.scatter),
-        }
-    }
-
-    /// The beta distribution with these moments. An empty product is the constant 1.
-    #[inline]
-    fn matched(self) -> Beta {
-        if self.scatter == 0.0 {
-            return Beta { a: 1.0, b: 0.0 };
-        }
-        let a = self.rest / self.scatter - self.mean;
-        Beta {
-            a,
-            b: (a * self.rest / self.mean).min(1e100),
-        }
-    }
-
-    /// How much of the unseen failure to leave out: half, as in mid-p limits, or less.
-    ///
-    /// Half is too much where the estimate moves in coarse steps. It does so after few failures,
-    /// with few units left, and where one more failure would outweigh the standard error.
-    #[inline]
-    fn spared(self, exposed: f64) -> f64 {
-        let hazard = if self.rest < 0.5 {
-            -(-self.rest).ln_1p()
-        } else {
-            -self.mean.ln()
-        };
-        let variance = self.scatter.ln_1p();
-        let failures = if variance > 0.0 {
-            hazard * hazard / variance
-        } else {
-            0.0
-        };
-        (failures / 34.0)
-            .min(exposed / 130.0)
-            .min(variance * exposed * exposed / 4.0)
-            .min(0.5)
-    }
+    let variance = product.scatter.ln_1p();
+    let failures = if variance > 0.0 {
+        hazard * hazard / variance
+    } else {
+        0.0
+    };
+    (failures / 34.0)
+        .min(exposed / 130.0)
+        .min(variance * exposed * exposed / 4.0)
+        .min(0.5)
 }
 
-/// The product after the first `through` rows, with `exposed` units left in `row`.
+/// The product after the first `through` rows, and the units among which a failure is unseen.
 #[derive(Clone, Copy)]
 struct Place {
     through: usize,
-    row: usize,
     exposed: f64,
 }
 
@@ -100,7 +65,7 @@ pub struct BetaProduct<'a> {
     log_tail: f64,
     mid_p: bool,
     /// As far as it has been needed.
-    kept: Vec<Product>,
+    kept: Vec<Moments>,
 }
 
 impl<'a> BetaProduct<'a> {
@@ -119,7 +84,7 @@ impl<'a> BetaProduct<'a> {
             tail,
             log_tail: tail.chance.ln(),
             mid_p,
-            kept: vec![Product::EMPTY],
+            kept: vec![Moments::ONE],
         }
     }
 
@@ -127,15 +92,15 @@ impl<'a> BetaProduct<'a> {
         self.risk.time.len()
     }
 
+    /// A row with no failure changes nothing, and to test for one would cost more.
     #[inline]
-    fn advanced(&self, mut product: Product, rows: Range<usize>) -> Product {
-        for row in rows {
-            let failures = self.risk.failures[row];
-            if failures > 0.0 {
-                product = product.times(self.risk.at_risk[row] - failures + 1.0, failures);
-            }
-        }
-        product
+    fn after_row(&self, product: Moments, row: usize) -> Moments {
+        let failures = self.risk.failures[row];
+        product.times(self.risk.at_risk[row] - failures + 1.0, failures)
+    }
+
+    fn advanced(&self, product: Moments, rows: Range<usize>) -> Moments {
+        rows.fold(product, |product, row| self.after_row(product, row))
     }
 
     /// Keeps products up to the rows `through`, and on until the mean is down to `level`. Gives a
@@ -152,13 +117,13 @@ impl<'a> BetaProduct<'a> {
         }
     }
 
-    fn product(&self, through: usize) -> Product {
+    fn product(&self, through: usize) -> Moments {
         let kept = (through / STRIDE).min(self.kept.len() - 1);
         self.advanced(self.kept[kept], kept * STRIDE..through)
     }
 
     /// The product after each of these numbers of rows.
-    pub fn products(&mut self, through: &[usize]) -> Vec<Product> {
+    pub fn products(&mut self, through: &[usize]) -> Vec<Moments> {
         let rows = self.rows();
         self.extend(through.iter().fold(0, |most, &own| most.max(own)), 1.0);
         through
@@ -167,20 +132,25 @@ impl<'a> BetaProduct<'a> {
             .collect()
     }
 
-    /// The place whose limits hold from the last of the rows `through` until the next age.
+    /// The place in `row`, after its failures if the rows `through` take it in.
     #[inline]
-    fn after(&self, through: usize) -> Place {
-        let row = through.min(self.rows() - 1);
+    fn within(&self, row: usize, through: usize) -> Place {
         let gone = if through > row {
             self.risk.failures[row]
         } else {
             0.0
         };
-        Place {
-            through,
-            row,
-            exposed: self.risk.at_risk[row] - gone,
-        }
+        let left = self.risk.at_risk[row] - gone;
+        let exposed = self
+            .thinnest
+            .map_or(left, |thinnest| left.min(thinnest[row]));
+        Place { through, exposed }
+    }
+
+    /// The place whose limits hold from the last of the rows `through` until the next age.
+    #[inline]
+    fn after(&self, through: usize) -> Place {
+        self.within(through.min(self.rows() - 1), through)
     }
 
     #[inline]
@@ -189,121 +159,144 @@ impl<'a> BetaProduct<'a> {
         if just_after && through <= last && (through > 0 || !self.entered) {
             return self.after(through);
         }
-        // Up to the first entry the curve is that of the units which enter there.
-        let before = finder.before(t);
-        let row = before.max(usize::from(self.entered)).min(last);
-        let gone = if through > row {
-            self.risk.failures[row]
-        } else {
-            0.0
-        };
-        let exposed = if before > last {
-            0.0
-        } else {
-            self.risk.at_risk[row] - gone
-        };
-        Place {
-            through,
-            row,
-            exposed,
+        match finder.before(t) {
+            before if before > last => Place {
+                through,
+                exposed: 0.0,
+            },
+            // Up to the first entry the curve is that of the units which enter there.
+            before => self.within(before.max(usize::from(self.entered)).min(last), through),
         }
     }
 
-    /// The beta whose point is the lower limit, and the units among which a failure is unseen.
     #[inline]
-    fn with_unseen(&self, product: Product, place: Place) -> (Beta, f64) {
-        let exposed = self
-            .thinnest
-            .map_or(place.exposed, |t| place.exposed.min(t[place.row]));
-        if exposed <= 0.0 {
-            return (Beta { a: 0.0, b: 1.0 }, 0.0);
-        }
-        let spared = if self.mid_p {
-            product.spared(exposed)
+    fn spared(&self, product: Moments, exposed: f64) -> f64 {
+        if self.mid_p {
+            spared(product, exposed)
         } else {
             0.0
-        };
-        (
-            product.times(exposed + spared, 1.0 - spared).matched(),
-            exposed,
-        )
+        }
     }
 
     /// The most that the lower limit may be. Where the unseen failure outweighs the rest, the
     /// matched beta's lower tail is too short.
-    fn most(&self, product: Product, exposed: f64) -> f64 {
+    fn most(&self, product: Moments, exposed: f64) -> f64 {
         product.mean * (self.log_tail / exposed).exp()
     }
 
-    #[inline]
-    fn lower(&self, product: Product, place: Place) -> f64 {
-        let (beta, exposed) = self.with_unseen(product, place);
-        let point = beta.point(self.tail, false);
-        let far_below = point * exposed <= product.mean * (exposed + self.log_tail);
-        if far_below {
-            point
-        } else {
-            point.min(self.most(product, exposed))
+    fn lower(&self, product: Moments, exposed: f64) -> f64 {
+        if exposed <= 0.0 {
+            return 0.0;
+        }
+        let unseen = with_unseen(product, exposed, self.spared(product, exposed));
+        unseen
+            .point(self.tail, false)
+            .min(self.most(product, exposed))
+    }
+
+    /// Whether `lower` is at most `level`.
+    fn lower_is_within(&self, level: f64, Place { through, exposed }: Place) -> bool {
+        let product = self.product(through);
+        let unseen = with_unseen(product, exposed, self.spared(product, exposed));
+        exposed <= 0.0
+            || unseen.point_is_within(level, self.tail, false)
+            || self.most(product, exposed) <= level
+    }
+
+    /// Both limits at up to `PART` places. Nearly all those of a large sample come from the middle
+    /// loop, which has no branch and so vectorises. It leaves NaN for the last loop to mend.
+    fn limits_of_part(
+        &self,
+        places: impl Iterator<Item = Place>,
+        low: &mut [f64],
+        high: &mut [f64],
+    ) {
+        let size = low.len().min(high.len());
+        let mut cells = vec![0.0; 5 * size];
+        let mut cells = &mut cells[..];
+        let [mean, rest, scatter, exposed, spared] =
+            [(); 5].map(|()| &mut split_off(&mut cells, size)[..size]);
+        let (mut through, mut product) = (0, Moments::ONE);
+        for (k, place) in (0..size).zip(places) {
+            product = match place.through == through + 1 {
+                true => self.after_row(product, through),
+                false => self.product(place.through),
+            };
+            through = place.through;
+            (mean[k], rest[k], scatter[k]) = (product.mean, product.rest, product.scatter);
+            (exposed[k], spared[k]) = (place.exposed, self.spared(product, place.exposed));
+        }
+        let product = |k: usize| Moments {
+            mean: mean[k],
+            rest: rest[k],
+            scatter: scatter[k],
+        };
+        let (normal, log_tail) = (self.tail.normal, self.log_tail);
+        for k in 0..size {
+            let point = with_unseen(product(k), exposed[k], spared[k]).large_point(normal);
+            let below_most = point * exposed[k] <= mean[k] * (exposed[k] + log_tail);
+            low[k] = if below_most { point } else { f64::NAN };
+            high[k] = product(k).large_point(-normal);
+        }
+        for k in 0..size {
+            if low[k].is_nan() {
+                low[k] = self.lower(product(k), exposed[k]);
+            }
+            if high[k].is_nan() {
+                let repeated = k > 0 && product(k) == product(k - 1);
+                high[k] = if repeated {
+                    high[k - 1]
+                } else {
+                    product(k).point(self.tail, true)
+                };
+            }
         }
     }
 
-    /// Both limits at `size` places, of which `places` gives a run at a time.
+    /// Both limits at the places, of which `places` gives a run from any index on.
     fn limits_at<Places: Iterator<Item = Place>>(
         &self,
-        size: usize,
         places: impl Fn(usize) -> Places + Sync,
-    ) -> [Vec<f64>; 2] {
-        let (mut low, mut high) = (vec![0.0; size], vec![0.0; size]);
+        [low, high]: [&mut [f64]; 2],
+    ) {
+        let threads = threads_for(8 * low.len());
         let parts = low.chunks_mut(PART).zip(high.chunks_mut(PART)).enumerate();
-        map_on_threads(threads_for(8 * size), parts, |(part, (low, high))| {
-            let (mut through, mut product) = (0, Product::EMPTY);
-            let mut known = (product.matched(), 1.0);
-            for ((low, high), place) in low.iter_mut().zip(high).zip(places(part * PART)) {
-                product = match (through..through + STRIDE).contains(&place.through) {
-                    true => self.advanced(product, through..place.through),
-                    false => self.product(place.through),
-                };
-                through = place.through;
-                let beta = product.matched();
-                if beta != known.0 {
-                    known = (beta, beta.point(self.tail, true));
-                }
-                (*low, *high) = (self.lower(product, place), known.1);
-            }
+        map_on_threads(threads, parts, |(part, (low, high))| {
+            self.limits_of_part(places(part * PART), low, high);
         });
-        [low, high]
     }
 
     /// The limits at each age or, if `just_after`, those that hold from it until the table's next.
-    pub fn limits(&mut self, t: &[f64], just_after: bool) -> [Vec<f64>; 2] {
+    pub fn limits(&mut self, t: &[f64], just_after: bool, [low, high]: [&mut [f64]; 2]) {
         let mut finder = Finder::new(self.risk.time);
-        self.extend(
-            finder.through(t.iter().fold(0.0, |last, &own| own.max(last))),
-            1.0,
-        );
+        let last = t
+            .iter()
+            .fold(0.0, |last, &own| if own > last { own } else { last });
+        self.extend(finder.through(last), 1.0);
         let this = &*self;
-        let [mut low, high] = this.limits_at(t.len(), |first| {
+        let places = |first: usize| {
             let mut finder = Finder::new(this.risk.time);
             t[first..]
                 .iter()
                 .map(move |&t| this.place(&mut finder, t, just_after))
-        });
+        };
+        this.limits_at(places, [low, high]);
         if self.thinnest.is_none() || t.is_empty() {
-            return [low, high];
+            return;
         }
         // Reliability never rises, so a later limit binds too. None is above the product's mean.
         let first = finder.through(t.iter().fold(f64::MAX, |first, &own| own.min(first)));
         let end = self.extend(first, low.iter().fold(1.0, |least, &own| own.min(least)));
         let this = &*self;
         let later = |from: usize| (first + from..end).map(|through| this.after(through));
-        let [mut best, _] = this.limits_at(end.saturating_sub(first), later);
+        let [mut best, mut unused] = [(); 2].map(|()| vec![0.0; end.saturating_sub(first)]);
+        this.limits_at(later, [&mut best, &mut unused]);
         for row in (1..best.len()).rev() {
             best[row - 1] = best[row - 1].max(best[row]);
         }
         for (low, &t) in low.iter_mut().zip(t) {
             *low = low.max(*best.get(finder.through(t) - first).unwrap_or(&0.0));
         }
-        [low, high]
     }
 
     /// Limits on the age by which the fraction `p` has failed: where those on reliability cross it.
@@ -315,11 +308,7 @@ impl<'a> BetaProduct<'a> {
         let mut known = None;
         let low = life(p, time[rows - 1], |level| {
             let end = self.extend(0, level).min(rows - 1) + 1;
-            let within = |through: usize| {
-                let (product, place) = (self.product(through), self.after(through));
-                let (beta, exposed) = self.with_unseen(product, place);
-                beta.point_is_within(level, tail, false) || self.most(product, exposed) <= level
-            };
+            let within = |through: usize| self.lower_is_within(level, self.after(through));
             let reached = match (known, self.thinnest) {
                 (Some(reached), _) => reached,
                 // Only late entrants can raise it again, and the last crossing then counts.
@@ -346,9 +335,9 @@ impl<'a> BetaProduct<'a> {
             let start = known.unwrap_or(start);
             let mut product = self.product(start);
             known = (start..rows).find(|&row| {
-                product = self.advanced(product, row..row + 1);
+                product = self.after_row(product, row);
                 let may = self.risk.failures[row] > 0.0 && (product.mean <= level || !usual);
-                may && product.matched().point_is_within(level, tail, true)
+                may && product.point_is_within(level, tail, true)
             });
             known.map(|row| time[row])
         });
@@ -459,7 +448,8 @@ mod tests {
             normal: -1.644_853_626_951_472_2,
         };
         let mut product = BetaProduct::new(risk, false, None, tail, true);
-        let [low, high] = product.limits(&[50.0], false);
+        let (mut low, mut high) = ([0.0], [0.0]);
+        product.limits(&[50.0], false, [&mut low, &mut high]);
         assert!((low[0] - 0.05_f64.powf(1.0 / 59.0)).abs() < 1e-12 && high == [1.0]);
         assert_eq!(product.life_limits(0.1), [100.0, f64::INFINITY]);
         assert_eq!(product.life_limits(0.01), [0.0, f64::INFINITY]);
