@@ -72,4 +72,6 @@ def races():
 
     few = time[:100], failed[:100], None
     scipy = {"SciPy": peers(*few)["SciPy"]}
-    yield Race("Kaplan-Meier, 100 rows, per call", lambda: whole_fit(*few), scipy, agree, 1, calls=100)
+    yield Race(
+        "Kaplan-Meier, 100 rows, per call", lambda: whole_fit(*few), scipy, agree, 1, calls=100
+    )

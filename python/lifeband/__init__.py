@@ -48,7 +48,6 @@ from .io._store import load as load
 from .io._store import save as save
 from .rates._isotonic import isotonic_regression as isotonic_regression
 from .rates._local import LocalRate as LocalRate
-from .rates._model import ModelReliability as ModelReliability
 from .rates._monotone import MonotoneRate as MonotoneRate
 from .rates._monotone import monotone_failure_rate as monotone_failure_rate
 from .rates._naive import NaiveRate as NaiveRate
@@ -57,6 +56,7 @@ from .rates._piecewise import PiecewiseRate as PiecewiseRate
 from .rates._piecewise import piecewise_failure_rate as piecewise_failure_rate
 from .rates._polynomial import PolynomialRate as PolynomialRate
 from .rates._polynomial import polynomial_failure_rate as polynomial_failure_rate
+from .rates._proportional import ModelReliability as ModelReliability
 from .rates._proportional import ProportionalRate as ProportionalRate
 from .rates._proportional import proportional_failure_rate as proportional_failure_rate
 from .rates._region import Ellipsoid as Ellipsoid

@@ -29,7 +29,7 @@ def work():
 
 def keep_fitting():
     while True:
-        lb.kaplan_meier(time)
+        lb.kaplan_meier(time)(1.0)
 
 expected = work()
 threading.Thread(target=keep_fitting, daemon=True).start()

@@ -120,8 +120,9 @@ def test_arrays_that_need_no_conversion_are_checked_all_the_same(columns, messag
 def test_the_arrays_of_a_fit_cannot_be_written_to(rows):
     time = np.arange(1.0, rows + 1)
     fit = lb.kaplan_meier(lb.Lifetimes(time, time > 1, entry=time * 0))
-    for holder in fit, fit.data, fit.data._risk:
-        arrays = [item for item in vars(holder).values() if isinstance(item, np.ndarray)]
+    of_fit = [fit._reliability, fit._variance]
+    for held in of_fit, vars(fit.data).values(), vars(fit.data._risk).values():
+        arrays = [item for item in held if isinstance(item, np.ndarray)]
         assert {array.flags.writeable for array in arrays} == {False}
 
 

@@ -200,3 +200,46 @@ def test_a_sample_large_enough_for_threads_matches_scipy():
     expected = stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).sf
     curve = lb.kaplan_meier(lb.Lifetimes(time, failed))
     assert_allclose(curve(expected.quantiles), expected.probabilities, atol=1e-10)
+
+
+@pytest.mark.parametrize("censored", [0.0, 0.3, 0.995])
+@pytest.mark.parametrize("kind", [*MANY, "sorted", "a pattern that misleads the trial"])
+def test_a_b_life_from_the_early_rows_is_that_of_the_whole_table(kind, censored):
+    rng = np.random.default_rng(3)
+    time = MANY.get(kind, np.sort)(rng.weibull(2, 60_000))
+    if "misleads" in kind:
+        time[::30] /= 50
+    failed = rng.random(len(time)) >= censored
+    whole = lb.kaplan_meier(lb.Lifetimes(time, failed))
+    whole(1.0)
+    for p in 1e-5, 0.001, 0.1, 0.4, 0.9:
+        for options in {}, {"method": "beta-product", "confidence_level": 1 - 1e-12}:
+            early = lb.kaplan_meier(lb.Lifetimes(time, failed)).quantile(p, **options)
+            assert repr(early.to_dict()) == repr(whole.quantile(p, **options).to_dict())
+
+
+def test_an_early_b_life_sorts_only_the_early_rows():
+    data = lb.Lifetimes(np.random.default_rng(4).weibull(2, 60_000))
+    assert lb.kaplan_meier(data).quantile(0.1).value == pytest.approx(0.3246, rel=0.02)
+    assert "_risk" not in vars(data)
+
+
+@pytest.mark.parametrize("method", ["beta-product", "guarded-mid-p"])
+def test_limits_at_all_ages_are_those_at_each(method):
+    rng = np.random.default_rng(5)
+    curve = lb.kaplan_meier(lb.Lifetimes(rng.weibull(2, 30_000), rng.random(30_000) < 0.7))
+    every = curve.interval(method=method)
+    rows = np.r_[0, 1, rng.integers(len(every.time), size=60), -1]
+    each = [curve.at(age, method=method) for age in every.time[rows]]
+    assert every.low[rows].tolist() == [one.low for one in each]
+    assert every.high[rows].tolist() == [one.high for one in each]
+    assert every.estimate[rows].tolist() == [one.value for one in each]
+
+
+def test_limits_on_a_large_complete_sample_are_clopper_and_pearsons():
+    units = 40_000
+    every = lb.kaplan_meier(np.arange(1.0, units + 1)).interval(method="beta-product")
+    left = units - every.time[1:-1]
+    error = 1e-4 * np.sqrt(left * (units - left) / units**3)
+    assert (abs(every.low[1:-1] - stats.beta.ppf(0.025, left, units - left + 1)) < error).all()
+    assert (abs(every.high[1:-1] - stats.beta.ppf(0.975, left + 1, units - left)) < error).all()

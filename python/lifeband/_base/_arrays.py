@@ -23,6 +23,11 @@ def read_only(array: _Array) -> _Array:
     return array
 
 
+def batches(rows: int, size: int = 32_768) -> list[slice]:
+    """Runs of rows that stay in the cache, on which NumPy's passes are much quicker."""
+    return [slice(first, first + size) for first in range(0, rows, size)]
+
+
 def as_array(values: Any, name: str) -> NDArray[Any]:
     """`values` as an array of any type, with None where they were masked."""
     if isinstance(values, np.ndarray) and hasattr(values, "mask"):

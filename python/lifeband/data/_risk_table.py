@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifeband import _core
-from lifeband._base._arrays import Flags, Floats, Span, read_only
+from lifeband._base._arrays import Flags, Floats, Indices, Span, read_only
 from lifeband._base._lazy import cached_property
 from lifeband.inference._steps import rows_before
 from lifeband.results._result import Result
@@ -43,12 +43,15 @@ class RiskTable(Result):
     @property
     def removals(self) -> Floats:
         """The units that are right-censored (removed or still running) at each age."""
-        staying = np.r_[self.at_risk[1:], 0.0] - (self.entries if len(self.entries) else 0.0)
-        removals = self.at_risk - self.failures - staying
+        return self.removals_in(np.arange(len(self.time)))
+
+    def removals_in(self, rows: Indices) -> Floats:
+        at_risk = self.at_risk[rows]
+        later = np.where(rows + 1 < len(self.time), self.at_risk.take(rows + 1, mode="clip"), 0.0)
+        staying = later - (self.entries[rows] if len(self.entries) else 0.0)
+        removals = at_risk - self.failures[rows] - staying
         # Fractional counts leave rounding error.
-        return np.where(
-            removals > 1e-14 * (self.at_risk + np.r_[self.at_risk[1:], 0]), removals, 0.0
-        )
+        return np.where(removals > 1e-14 * (at_risk + later), removals, 0.0)
 
     @property
     def span(self) -> Span:
@@ -73,7 +76,14 @@ class RiskTable(Result):
     @cached_property
     def exposure(self) -> Floats:
         """The total time at risk on each row's interval."""
-        return self.at_risk * np.diff(self.time, prepend=0.0)
+        exposure = np.empty_like(self.time)
+        exposure[0] = self.time[0]
+        np.subtract(self.time[1:], self.time[:-1], out=exposure[1:])
+        return np.multiply(exposure, self.at_risk, out=exposure)
+
+    def widths(self, rows: Indices) -> Floats:
+        """The length of the interval that ends at each of these rows."""
+        return self.time[rows] - np.where(rows > 0, self.time[rows - 1], 0.0)
 
     def at_risk_at(self, t: Floats) -> Floats:
         rows = rows_before(self.time, t)

@@ -9,7 +9,7 @@ import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband._base._arrays import Flags, Indices, decoded
+from lifeband._base._arrays import Flags, Indices, batches, decoded
 from lifeband._base._errors import DataError, warn
 from lifeband._base._wording import quoted
 from lifeband._core import TIE, ages_are_clean
@@ -126,14 +126,18 @@ def _numbered(keys: nw.DataFrame[Any]) -> tuple[Codes, nw.DataFrame[Any]]:
         distinct, codes = np.unique(codes.astype(np.int64) * kinds + more, return_inverse=True)
         size = len(distinct)
     example = np.full(size, -1)
-    example[codes] = np.arange(len(codes))
+    for rows in batches(len(codes)):
+        example[codes[rows]] = np.arange(*rows.indices(len(codes)))
     used = np.flatnonzero(example >= 0)
     found = keys[example[used]]
     order = _ascending(found)
     rank = np.zeros(size, np.uint32)
     rank[used[order]] = np.arange(len(used))
     ordered = nw.maybe_reset_index(found[order])
-    return rank.take(codes), ordered.rename(dict(zip(safe, names, strict=True)))
+    in_order = np.array_equal(used[order], np.arange(size))
+    return codes.astype(np.uint32) if in_order else rank.take(codes), ordered.rename(
+        dict(zip(safe, names, strict=True))
+    )
 
 
 def _plain(key: Any) -> Any:

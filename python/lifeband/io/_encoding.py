@@ -68,7 +68,7 @@ class Encoder:
                 labels, codes = factorized(value)
                 return {"text": {"labels": labels, "codes": self._archive.add(codes)}}
             case Tabulated():
-                return {"function": {k: self._archive.add(getattr(value, k)) for k in "xy"}}
+                return {"function": {k: self._archive.add(v) for k, v in value.table.items()}}
         raise DataError(
             f"a {type(value).__name__} cannot be saved; give lifeband's data and results, numbers, "
             "text, or dicts and lists of them"
@@ -131,7 +131,9 @@ class Decoder:
                     raise ValueError("a column of text holds something else")
                 return np.array(labels, dtype=object)[codes]
             case "function":
-                return Tabulated(*(self._archive.array(content[name]) for name in "xy"))
+                return Tabulated(
+                    (self._archive.array(content["x"]), self._archive.array(content["y"]))
+                )
         raise UnknownName(tag)
 
     def _built(self, entry: dict[str, Any]) -> Result:

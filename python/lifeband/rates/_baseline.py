@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lifeband._base._arrays import Floats, as_floats
+from lifeband._base._arrays import Floats, as_floats, batches
 from lifeband._base._errors import DataError
 
 # The table's ages, as multiples of the last age observed. Below the first it is a power law.
@@ -16,8 +16,8 @@ _BEYOND = np.geomspace(1, 1000, 1756)[1:]
 _EXAMPLE = "such as lambda t: t**2"
 
 
-def rises(baseline: Callable[..., Any], ages: Floats) -> Floats:
-    """How far the baseline rises up to each of the ascending `ages`, from the one before or 0."""
+def total_rise(baseline: Callable[..., Any], ages: Floats, at_risk: Floats) -> float:
+    """The baseline's rise up to each of the ascending `ages`, times `at_risk`, summed."""
     if not callable(baseline):
         raise DataError(f"baseline must be a function of age, {_EXAMPLE}, not {baseline!r:.60}")
     even = np.linspace(0, ages[-1], 65)
@@ -28,10 +28,14 @@ def rises(baseline: Callable[..., Any], ages: Floats) -> Floats:
             f"cumulative hazard up to a factor, {_EXAMPLE}"
         )
     _require_rise(even, values, strictly=True)
-    ages = np.r_[0.0, ages]
-    values = _evaluate(baseline, ages)
-    _require_rise(ages, values, strictly=False)
-    return np.maximum(np.diff(values), 0.0)
+    total = 0.0
+    for rows in batches(len(ages)):
+        edges = np.r_[ages[rows.start - 1] if rows.start else 0.0, ages[rows]]
+        values = _evaluate(baseline, edges)
+        _require_rise(edges, values, strictly=False)
+        with np.errstate(over="ignore"):
+            total += float((at_risk[rows] * np.maximum(np.diff(values), 0.0)).sum())
+    return total
 
 
 def _require_rise(ages: Floats, values: Floats, *, strictly: bool) -> None:

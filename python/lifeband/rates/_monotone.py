@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -28,9 +28,6 @@ from ._naive import Spacings
 from ._shape_band import FailureClock, ShapeBand
 from ._stepped import SteppedRate
 from ._ties import heavily_tied
-
-if TYPE_CHECKING:
-    pass
 
 SHAPES = ("increasing", "decreasing", "bathtub")
 # The signed likelihood-ratio statistic at one age is close to normal. Where the rate is rising, its

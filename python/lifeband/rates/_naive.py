@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifeband import _core
 from lifeband._base._arrays import Floats, Indices, Limits, Span
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.data._risk_table import RiskTable
@@ -26,11 +27,7 @@ class Spacings(NamedTuple):
 
     @classmethod
     def of(cls, table: RiskTable) -> Spacings:
-        rows = np.flatnonzero((table.failures > 0) & (table.time > 0))
-        # The 0 gives the last piece a row even when the data end with a failure.
-        exposure = np.add.reduceat(np.r_[table.exposure, 0.0], np.r_[0, rows + 1])
-        first, last = table.span
-        return cls(np.r_[first, table.time[rows], last], np.r_[table.failures[rows], 0], exposure)
+        return cls(*_core.failure_spacings(table, table.span[0]))
 
     @property
     def rates(self) -> Floats:

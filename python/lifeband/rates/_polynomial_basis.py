@@ -6,18 +6,17 @@ Ages are fractions of the last age, so nothing here depends on the unit of time.
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
-from lifeband._base._arrays import Floats, Indices
+from lifeband._base._arrays import Floats, Indices, batches
 from lifeband._base._errors import DataError
 from lifeband.data._risk_table import RiskTable
 
 _CELLS = 256
 # Rows are integrated this many at a time, which stays in the cache and bounds the memory.
-_BATCH = 4096
+BATCH = 4096
 
 
 @lru_cache
@@ -31,10 +30,6 @@ def quadrature(start: Floats, end: Floats, degree: int) -> tuple[Floats, Floats]
     nodes, weights = _gauss(degree // 2 + 1)
     width = (end - start)[:, None]
     return start[:, None] + width * nodes, width * weights
-
-
-def batches(rows: int) -> Iterator[slice]:
-    return (slice(start, start + _BATCH) for start in range(0, rows, _BATCH))
 
 
 def spread_rows(ages: Floats, cells: int) -> Indices:
@@ -102,7 +97,7 @@ class Basis:
         """The integral over the exposure of each term, or of each product of two."""
         ends = self._table.time / self.last
         starts, total = np.r_[0.0, ends[:-1]], np.zeros(1)
-        for rows in batches(len(ends)):
+        for rows in batches(len(ends), BATCH):
             x, weights = quadrature(starts[rows], ends[rows], self.degree * (1 + products))
             terms = self(x.ravel())
             weights = (weights * self._table.at_risk[rows, None]).ravel()

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifeband._base._arrays import Floats
+from lifeband._base._arrays import Floats, batches
 from lifeband.data._lifetimes import Lifetimes
 
-from ._polynomial_basis import Basis, batches, inverse_root, quadrature
+from ._polynomial_basis import BATCH, Basis, inverse_root, quadrature
 
 
 def fit_moments(data: Lifetimes, basis: Basis) -> tuple[Floats, Floats]:
@@ -22,11 +22,12 @@ def fit_moments(data: Lifetimes, basis: Basis) -> tuple[Floats, Floats]:
 
     root = inverse_root(basis.integrals(products=True))
     inverse = root @ root.T
-    c = inverse @ sum((count[rows] * failed[rows]) @ basis(end[rows]) for rows in batches(len(end)))
+    parts = batches(len(end), BATCH)
+    c = inverse @ sum((count[rows] * failed[rows]) @ basis(end[rows]) for rows in parts)
 
     # Each unit's own part in the equations: its failure, less the hazard that it ran.
     spread = np.zeros_like(inverse)
-    for rows in batches(len(end)):
+    for rows in parts:
         x, weights = quadrature(start[rows], end[rows], 2 * basis.degree)
         terms = basis(x)
         hazard = np.einsum("ij,ijk->ik", weights * np.einsum("ijk,k->ij", terms, c), terms)

@@ -10,16 +10,21 @@ import numpy as np
 
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband._base._errors import DataError
+from lifeband._base._lazy import cached_property
 from lifeband._base._options import choice, number
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
 from lifeband.inference._confidence import Confidence, Side
 from lifeband.inference._smooth import area_under, first_reaching
+from lifeband.results._band import Band
 from lifeband.results._estimate import Estimate, Test, build_estimate
+from lifeband.results._rate_curve import ImpliedReliability
 from lifeband.results._recipe import Recorder, savable
+from lifeband.results._reliability_curve import ReliabilityCurve
+from lifeband.results._section import Finding, Settings
 
-from ._base import ASSUMED_FORM, require_exposure_in_range
-from ._baseline import Baseline, rises
-from ._model import ModelRate
+from ._base import ASSUMED_FORM, FittedRate, require_exposure_in_range
+from ._baseline import Baseline, total_rise
+from ._model import from_first_age
 from ._poisson import Counts
 from ._ties import before_rounding
 
@@ -27,7 +32,7 @@ from ._ties import before_rounding
 _ALL_FAILED = 80.0
 
 
-class ProportionalRate(ModelRate):
+class ProportionalRate(FittedRate):
     """The failure rate `rate` times the slope of the baseline.
 
     Attributes
@@ -66,10 +71,8 @@ class ProportionalRate(ModelRate):
         super().__init__(data)
         table = data._risk
         require_exposure_in_range(table)
-        steps = rises(baseline, table.time)
-        with np.errstate(over="ignore"):
-            exposure = float((table.at_risk * steps).sum())
-        failures = float(table.failures[table.time > 0].sum())
+        exposure = total_rise(baseline, table.time, table.at_risk)
+        failures = float(table.failures[int(table.time[0] == 0) :].sum())
         if not 1e-305 * max(failures, 1.0) < exposure < math.inf:
             raise DataError(
                 f"the baseline adds up to {exposure:.3g} over the ages observed, which cannot be "
@@ -94,6 +97,16 @@ class ProportionalRate(ModelRate):
         limits = counts.limits(confidence.tail, methods[0])
         name = methods[0] if failures else "exact"
         self._set(rate=build_estimate(failures / exposure, error, limits, confidence, name))
+
+    @cached_property
+    @savable()
+    def reliability(self) -> ReliabilityCurve:
+        """The chance of surviving to each age under this formula, as a curve.
+
+        ``reliability(t)`` gives values, and ``reliability.at(t)`` one value with its limits. They
+        hold only if the formula does, which the data cannot show beyond their last age.
+        """
+        return ModelReliability(self)
 
     def rate_test(
         self, rate: float, *, alternative: str = "two-sided", method: str | None = None
@@ -127,6 +140,14 @@ class ProportionalRate(ModelRate):
             choice(method, self._interval_methods, "method"),
         )
 
+    def _default_span(self) -> Span:
+        first, last = self.data._risk.span
+        # A formula may be infinite at age 0.
+        return max(first, last / 200), last
+
+    def _shown_span(self) -> Span:
+        return self._default_span()
+
     def _values(self, t: Floats) -> Floats:
         return _times(self.rate.value, self._baseline.logs(t)[1])
 
@@ -141,9 +162,7 @@ class ProportionalRate(ModelRate):
         # With one parameter, limits that hold at one age hold at all.
         return self._pointwise(t, confidence, method)
 
-    def _integral_limits(
-        self, t: Floats, span: Span | None, confidence: Confidence, method: str
-    ) -> Limits:
+    def _integral_limits(self, t: Floats, confidence: Confidence, method: str) -> Limits:
         (low, high), log = self._counts.limits(confidence.tail, method), self._baseline.logs(t)[0]
         return _times(float(low), log), _times(float(high), log)
 
@@ -158,6 +177,7 @@ class ProportionalRate(ModelRate):
         )
 
     def _life(self, hazard: float, confidence: Confidence, method: str) -> Estimate:
+        """The age at which `_integral` is `hazard`."""
         value, low, high = (self._age_at(hazard, f) for f in self._factors(confidence, method))
         limits = min(low, self._support[1]), high
         return build_estimate(value, math.nan, limits, confidence, method)
@@ -165,6 +185,8 @@ class ProportionalRate(ModelRate):
     def _mean_of_survivors(
         self, limit: float, confidence: Confidence, method: str
     ) -> tuple[float, float, float]:
+        """The mean life up to `limit` of units that survive age 0, and its limits."""
+
         def area(factor: float) -> float:
             end = min(limit, self._age_at(_ALL_FAILED, factor))
             if math.isinf(end):
@@ -174,8 +196,78 @@ class ProportionalRate(ModelRate):
         value, low, high = map(area, self._factors(confidence, method))
         return value, low, high
 
+    def _findings(self, band: Band, settings: Settings) -> list[Finding]:
+        # The shape of a formula was assumed, and is no finding.
+        return []
+
+    def _as_quantity(self, quantity: str) -> Callable[[Floats], Floats]:
+        first = self.data._risk.span[0]
+        if first == 0 or quantity not in ("reliability", "cumulative hazard"):
+            return super()._as_quantity(quantity)
+        return from_first_age(self.cumulative, first, quantity)
+
     def _summary(self) -> dict[str, Any]:
         return {**super()._summary(), "rate": self.rate, "exposure": self.exposure}
+
+
+class ModelReliability(ImpliedReliability):
+    """The `reliability` of a proportional rate, whose limits rest on that formula.
+
+    See Also
+    --------
+    RateCurve.reliability : Makes one.
+
+    Examples
+    --------
+    >>> import lifeband as lb
+    >>> data = lb.datasets.load("generator_fans")
+    >>> round(lb.proportional_failure_rate(data, lambda t: t).reliability(5000), 2)
+    0.84
+    """
+
+    _rate: ProportionalRate
+
+    def _limit_methods(self) -> dict[str, tuple[str, ...]]:
+        names = "_interval_methods", "_band_methods", "_mean_methods"
+        return dict.fromkeys(names, self._rate._interval_methods)
+
+    @property
+    def _first_age(self) -> float:
+        return 0.0
+
+    @property
+    def _cut_off(self) -> float:
+        end = self._support[1]
+        return end if math.isfinite(end) and self(end) > 1e-30 else math.inf
+
+    def _alive_at_zero(self, confidence: Confidence) -> Limits:
+        """Limits on the share that is not dead on arrival, where any unit was."""
+        if not self._rate.failures_at_zero:
+            return np.ones(1), np.ones(1)
+        return self._rate._unsmoothed._beta_product.limits(np.zeros(1), confidence.tail)
+
+    def _simultaneous(
+        self, t: Floats, span: Span | None, confidence: Confidence, method: str
+    ) -> Limits:
+        least, most = self._rate._integral_limits(t, confidence, method)
+        low, high = self._alive_at_zero(confidence)
+        return low * np.exp(-most), high * np.exp(-least)
+
+    def _pointwise(self, t: Floats, confidence: Confidence, method: str) -> Limits:
+        return self._simultaneous(t, None, confidence, method)
+
+    def _quantile(self, p: float, confidence: Confidence, method: str) -> Estimate:
+        hazard = -math.log1p(-p) - self._rate._hazard_at_zero
+        if hazard <= 0:
+            return build_estimate(0.0, math.nan, (0.0, 0.0), confidence, method)
+        return self._rate._life(hazard, confidence, method)
+
+    def _mean(self, limit: float, confidence: Confidence, method: str) -> Estimate:
+        value, least, most = self._rate._mean_of_survivors(limit, confidence, method)
+        low, high = self._alive_at_zero(confidence)
+        value *= math.exp(-self._rate._hazard_at_zero)
+        limits = low[0] * least, high[0] * most
+        return build_estimate(value, math.nan, limits, confidence, method, (0.0, limit))
 
 
 def _times(factor: float, log: Floats) -> Floats:

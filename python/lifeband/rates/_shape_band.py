@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifeband._base._arrays import Flags, Floats, Limits
+from lifeband._base._arrays import Flags, Floats, Indices, Limits
 from lifeband.data._risk_table import RiskTable
 
 from ._multiscale import family, knots_for
@@ -45,32 +45,47 @@ class FailureClock:
         self._count = np.cumsum(failures)
         self.total = math.floor(self._count[-1] + 1e-6) if len(failures) else 0
 
-        # A value for each row of the table. Without ties these views take no memory.
-        both = (2, len(table.time))
-        step, self._in_step = np.broadcast_to(0.0, both[1]), np.broadcast_to(0.0, both)
-        self._reached = np.broadcast_to(np.cumsum(table.exposure), both)
+        self._steps = 0.0, 0.0
         if np.any(failures > 1):
             least, median = rounding_steps(table)
-            step = np.where(table.failures > 1, median or math.inf, least)
-            step = np.minimum(step, np.diff(table.time, prepend=0.0))
-            self._in_step = step * np.array([table.at_risk, _mean_at_risk(table)])
-            self._reached = self._reached - np.cumsum(self._in_step[0] - self._in_step, axis=1)
-        self._step = step
+            self._steps = least, median or math.inf
+        self._most = np.cumsum(table.exposure)
+        # Only the rows that have a step lose exposure by the second reading.
+        self._rounded = np.flatnonzero((table.failures > 1) | (self._steps[0] > 0))
+        self._lost = np.r_[0.0, np.cumsum(np.subtract(*self._in_step(self._rounded)))]
 
         # The spells with no failure at each end, at ages inside them.
         first, last = self._span
         early, late = last, first
         if len(failures):
-            early = max(table.time[self._rows[0]] - step[self._rows[0]], first)
-            late = min(table.time[self._rows[-1]] + step[self._rows[-1]], last)
+            ends = self._rows[[0, -1]]
+            early, late = np.clip(table.time[ends] + self._step(ends) * [-1, 1], first, last)
         self._spells = []
         for start, end in (first, early), (late, last):
             ages = np.r_[start, start + (end - start) * _INSIDE, end]
-            row = np.searchsorted(table.time, ages).clip(max=both[1] - 1)
-            before = np.where(row > 0, self._reached[1, row - 1], 0.0)
+            row = np.searchsorted(table.time, ages).clip(max=len(table.time) - 1)
+            before = np.where(row > 0, self._reached(row - 1)[1], 0.0)
             opened = np.where(row > 0, table.time[row - 1], 0.0)
             share = (ages - opened) / np.maximum(table.time[row] - opened, 5e-324)
-            self._spells.append((ages, np.diff(before + share * (self._reached[1, row] - before))))
+            after = self._reached(row)[1]
+            self._spells.append((ages, np.diff(before + share * (after - before))))
+
+    def _step(self, rows: Indices) -> Floats:
+        """The step of rounding that ends at each of these rows of the table."""
+        least, usual = self._steps
+        return np.minimum(
+            np.where(self._table.failures[rows] > 1, usual, least), self._table.widths(rows)
+        )
+
+    def _in_step(self, rows: Indices) -> Floats:
+        """Both readings of the exposure in those steps."""
+        table = self._table
+        return self._step(rows) * np.array([table.at_risk[rows], _mean_at_risk(table, rows)])
+
+    def _reached(self, rows: Indices) -> Floats:
+        """Both readings of the exposure up to the end of each of these rows."""
+        most = self._most[rows]
+        return np.array([most, most - self._lost[self._rounded.searchsorted(rows, "right")]])
 
     def ages(self) -> Floats:
         """The ages at which a band changes, whatever its level."""
@@ -106,18 +121,19 @@ class FailureClock:
         time, size = self._table.time[row], self._table.failures[row]
         # The k-th of m tied failures is expected k / (m + 1) of the way through the step.
         back = np.clip((rest + 1) / (size + 1), 0, 1)
-        exposure = self._reached[:, row] - back * self._in_step[:, row]
-        first, last = self._span
+        exposure = self._reached(row) - back * self._in_step(row)
+        (first, last), step = self._span, self._step(row)
+        total = self._reached(np.array([len(self._most) - 1]))
         return (
-            np.r_[first, time - self._step[row], last],
-            np.r_[first, time + self._step[row], last],
-            np.hstack([np.zeros((2, 1)), exposure, self._reached[:, -1:]]),
+            np.r_[first, time - step, last],
+            np.r_[first, time + step, last],
+            np.hstack([np.zeros((2, 1)), exposure, total]),
         )
 
 
-def _mean_at_risk(table: RiskTable) -> Floats:
+def _mean_at_risk(table: RiskTable, rows: Indices) -> Floats:
     """Over a step in which the rate is constant, and censoring comes halfway."""
-    failures, exposed = table.failures, table.at_risk - table.removals / 2
+    failures, exposed = table.failures[rows], table.at_risk[rows] - table.removals_in(rows) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = -np.log1p(-np.minimum(failures / exposed, 1.0))
         return np.where(failures > 0, failures / hazard, exposed)

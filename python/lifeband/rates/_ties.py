@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifeband._base._arrays import Floats
+from lifeband._base._arrays import Floats, batches
 from lifeband.data._risk_table import RiskTable
+
+from ._naive import Spacings
+
+# Among millions of exact ages a few are tied by chance. There are then gaps as small as this share
+# of the last age, which are no step of rounding.
+_NO_STEP = 1e-9
 
 
 def heavily_tied(failures: Floats) -> bool:
     """Whether a failure shares its age with more than one other, on average."""
-    return bool(np.sum(failures**2) > 2 * np.sum(failures))
+    return bool(np.einsum("i,i", failures, failures) > 2 * np.sum(failures))
 
 
 def before_rounding(table: RiskTable) -> tuple[Floats, Floats]:
@@ -19,21 +25,34 @@ def before_rounding(table: RiskTable) -> tuple[Floats, Floats]:
     Rounding up or down moves the average failure by half a step, which is taken to be the least
     gap between failure ages. It takes ties, and three ages, to show a step; else both are empty.
     """
-    rows = (table.failures > 0) & (table.time > 0)
-    failures, ages = table.failures[rows], table.time[rows]
+    none = np.empty(0), np.empty((3, 0))
+    if table.failures.max() <= 1:
+        return none
+    spacings = Spacings.of(table)
+    failures, ages = spacings.failures[:-1], spacings.edges[1:-1]
     if len(ages) < 3 or failures.max() <= 1:
-        return np.empty(0), np.empty((3, 0))
-    half = np.diff(ages).min() / 2
+        return none
+    half = _least_gap(ages) / 2
+    if half < _NO_STEP * ages[-1] and not heavily_tied(failures):
+        return none
     return failures, np.maximum(ages + np.array([[0.0], [-half], [half]]), table.span[0])
 
 
 def rounding_steps(table: RiskTable) -> tuple[float, float]:
     """The least and the median gap between ages, or zeros if no failures after age 0 are tied.
 
-    The two agree where all ages are coarsely rounded. They differ where only some are.
+    The two agree where all ages are coarsely rounded. They differ where only some are, and the
+    least is 0 where the others are exact.
     """
     later = slice(int(table.time[0] == 0), None)
     if len(ages := table.time[later]) < 2 or table.failures[later].max() <= 1:
         return 0.0, 0.0
-    least, median = np.quantile(np.diff(ages), [0, 0.5], method="lower")
-    return float(least), float(median)
+    gaps, middle = np.diff(ages), (len(ages) - 2) // 2
+    gaps.partition(middle)
+    least, median = float(gaps[: middle + 1].min()), float(gaps[middle])
+    return 0.0 if least < min(_NO_STEP * ages[-1], median / 100) else least, median
+
+
+def _least_gap(ages: Floats) -> float:
+    parts = batches(len(ages) - 1)
+    return min((ages[1:][rows] - ages[:-1][rows]).min() for rows in parts)

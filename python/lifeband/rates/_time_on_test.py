@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from lifeband._base._arrays import Floats
+from lifeband._base._arrays import Floats, Indices, batches
 from lifeband._base._errors import DataError
 from lifeband._base._options import choice
 from lifeband.data._lifetimes import Data, Lifetimes, as_lifetimes
@@ -208,9 +208,9 @@ def _scores(data: Lifetimes) -> Floats:
     """The first three Legendre components of the failures' shares, each standard normal."""
     table, (_, spacings) = data._risk, _spacings(data, "ageing_test")
     reached, failures = np.cumsum(spacings.exposure), spacings.failures[:-1]
-    x = 2 * (reached[:-1] / reached[-1]) - 1
     first = np.minimum(failures, 1.0)
-    others = failures - first
+    tied = np.flatnonzero(failures > 1)
+    others = failures[tied] - 1
     # A failure that ends the observation has the share 1 by construction.
     if spacings.exposure[-1] == 0:
         first[-1] = 0.0
@@ -220,25 +220,32 @@ def _scores(data: Lifetimes) -> Floats:
             "the only failure ends the observation, so it says nothing about ageing; "
             "ageing_test needs more failures"
         )
-    if not others.any():
-        return _legendre_sums(x, first) / math.sqrt(count)
 
-    # Tied failures are spread over the step of rounding that ends at their age.
-    rows = (table.failures > 0) & (table.time > 0)
-    at_risk, sums = table.at_risk[rows], np.zeros(3)
-    for weight, step in zip((first, others), rounding_steps(table), strict=True):
-        half = np.minimum(table.exposure[rows], at_risk * step) / reached[-1]
+    def spread(pieces: slice | Indices, weight: Floats, step: float) -> Floats:
+        """The sums for failures that are spread over the `step` which ends at their age."""
+        x = 2 * (reached[:-1][pieces] / reached[-1]) - 1
+        if not step:
+            return _legendre_sums(x, weight)
+        rows = table.time.searchsorted(spacings.edges[1:-1][pieces])
+        half = table.at_risk[rows] * np.minimum(table.widths(rows), step) / reached[-1]
         # Two Gauss points average a cubic exactly.
-        for offset in (1 - 3**-0.5, 1 + 3**-0.5):
-            sums += _legendre_sums(x - offset * half, weight / 2)
+        early, late = (_legendre_sums(x - k * half, weight) for k in (1 + 3**-0.5, 1 - 3**-0.5))
+        return (early + late) / 2
+
+    least, usual = rounding_steps(table)
+    sums = spread(tied, others, usual)
+    for pieces in batches(len(first)):
+        sums += spread(pieces, first[pieces], least)
     # Failures within one step are binomial, with less variance than a Poisson count.
-    chance = others / np.maximum(at_risk - 1, np.maximum(others, 1e-300))
-    variance = max(1 - (failures * chance).sum() / failures.sum(), _LEAST_VARIANCE)
+    at_risk = table.at_risk_at(spacings.edges[1:-1][tied])
+    chance = others / np.maximum(at_risk - 1, others)
+    variance = max(1 - (failures[tied] * chance).sum() / failures.sum(), _LEAST_VARIANCE)
     return sums / math.sqrt(count * variance)
 
 
 def _legendre_sums(x: Floats, weight: Floats) -> Floats:
-    m0, m1, m2, m3 = weight.sum(), (term := weight * x).sum(), (term := term * x).sum(), term @ x
+    m0, m1, m2 = weight.sum(), (term := weight * x).sum(), (term := term * x).sum()
+    m3 = (term * x).sum()
     return np.sqrt([3, 5, 7]) * [m1, (3 * m2 - m0) / 2, (5 * m3 - 3 * m1) / 2]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifeband import _core
-from lifeband._base._arrays import Flags, Floats, Indices, Limits, Span
+from lifeband._base._arrays import Flags, Floats, Indices, Limits, Span, batches
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
 from lifeband._base._wording import quoted
@@ -18,7 +18,7 @@ from lifeband.distributions._likelihood import MODIFIED
 from lifeband.inference._confidence import Confidence
 from lifeband.inference._steps import rows_through
 
-from ._terms import Design, blocks
+from ._terms import BATCH, Design
 
 # A covariate with more distinct values than this needs no continuity correction.
 _MOST_VALUES = 64
@@ -127,7 +127,7 @@ class Scaling(NamedTuple):
     def __call__(self, matrix: Floats) -> Floats:
         """The scaled matrix, stored by rows."""
         scaled = np.empty(matrix.shape)
-        for rows in blocks(len(matrix)):
+        for rows in batches(len(matrix), BATCH):
             scaled[rows] = (matrix[rows] - self.centres) / self.widths
         return scaled
 

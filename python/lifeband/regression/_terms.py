@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lifeband._base._arrays import Floats, Indices, Span
+from lifeband._base._arrays import Floats, Indices, Span, batches
 from lifeband._base._errors import DataError
 from lifeband._base._options import choice, number
 from lifeband._base._wording import counted, listed, quoted
@@ -26,7 +26,7 @@ _FLOORS = {"linear": -np.inf, "power": 0.0, "arrhenius": ABSOLUTE_ZERO}
 _MOST_LEVELS = 200
 # A column is collinear if the earlier ones leave less than this share of its variance.
 _COLLINEAR = 1e-10
-_BLOCK = 2048
+BATCH = 2048
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,7 @@ def design_matrix(data: RowData, terms: Any) -> tuple[Design, Floats]:
     for term in made:
         reach[term.columns] = term.width
     products = np.zeros((len(matrix), len(matrix)))
-    for rows in blocks(matrix.shape[1]):
+    for rows in batches(matrix.shape[1], BATCH):
         centred = (matrix[:, rows] - means[:, None]) * (1 / reach[:, None])
         products += centred * (1 / matrix.shape[1] if shares is None else shares[rows]) @ centred.T
     design = Design(tuple(made), means, reach * np.sqrt(np.diag(products)))
@@ -185,11 +185,6 @@ def design_matrix(data: RowData, terms: Any) -> tuple[Design, Floats]:
         raise DataError("two coefficients would have one name; rename the covariate that has '='")
     design.refuse_collinear(products)
     return design, matrix.T
-
-
-def blocks(rows: int) -> list[slice]:
-    """Runs of rows that stay in the cache, on which NumPy's passes are much quicker."""
-    return [slice(first, first + _BLOCK) for first in range(0, rows, _BLOCK)]
 
 
 def complete_covariate(data: RowData, name: Any) -> NDArray[Any]:

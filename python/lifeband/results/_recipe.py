@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lifeband._base._arrays import Floats, as_floats
+from lifeband._base._lazy import cached_property
 from lifeband._base._seed import Seed
 
 from ._result import Result
@@ -91,15 +92,23 @@ def _snapshot(value: Any) -> Any:
 
 
 class Tabulated:
-    """A user's function, known at the ascending points `x`: linear between, and NaN beyond."""
+    """A user's function, known at some points: linear between, and NaN beyond."""
 
-    def __init__(self, x: Floats, y: Floats) -> None:
-        self.x, self.y = x, y
+    def __init__(self, *seen: tuple[Floats, Floats]) -> None:
+        self._seen = seen
 
-    def __call__(self, x: Floats) -> Floats:
+    @cached_property
+    def table(self) -> dict[str, Floats]:
+        """The points `x` in ascending order, and the values `y`. Most results never need it."""
+        x, y = (np.concatenate(column) for column in zip(*self._seen, strict=True))
+        x, first = np.unique(x, return_index=True)
+        return {"x": x, "y": y[first]}
+
+    def __call__(self, asked: Floats) -> Floats:
+        x, y = self.table.values()
         # Another machine may round the outermost points differently.
-        known = (x >= self.x[0] * (1 - 1e-12)) & (x <= self.x[-1] * (1 + 1e-12))
-        return np.where(known, np.interp(x, self.x, self.y), np.nan)
+        known = (asked >= x[0] * (1 - 1e-12)) & (asked <= x[-1] * (1 + 1e-12))
+        return np.where(known, np.interp(asked, x, y), np.nan)
 
     # A tabulated quantile function stands in for its distribution.
     ppf = __call__
@@ -110,7 +119,7 @@ class Recorder:
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
-        self._seen = [np.empty((2, 0))]
+        self._seen = [(np.empty(0), np.empty(0))]
 
     @classmethod
     def of(cls, function: Any) -> Any:
@@ -122,10 +131,9 @@ class Recorder:
         answer = self._function(x)
         # An answer that is not one number a point is left for the estimator to refuse.
         with contextlib.suppress(ValueError):
-            self._seen.append(np.stack([asked, as_floats(answer, "")]).reshape(2, -1))
+            if (values := as_floats(answer, "")).shape == asked.shape:
+                self._seen.append((asked.ravel(), values.ravel()))
         return answer
 
     def tabulated(self) -> Tabulated:
-        x, y = np.concatenate(self._seen, axis=1)
-        x, first = np.unique(x, return_index=True)
-        return Tabulated(x, y[first])
+        return Tabulated(*self._seen)

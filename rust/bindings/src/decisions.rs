@@ -31,7 +31,6 @@ pub mod functions {
         asked: Asked,
     ) -> PyResult<NewFloats<'py>> {
         let fleet = Fleet {
-            group: group.as_slice()?,
             time: data.time.as_slice()?,
             failed: &data.failed.0,
             entry: optional(&data.entry)?,
@@ -48,8 +47,9 @@ pub mod functions {
             weibull: *weibull,
             tail,
         };
+        let group = group.as_slice()?;
         let found = interruptible(py, fleet.time.len(), |cancel| {
-            groups::estimates(&fleet, groups, &asked, cancel)
+            groups::estimates(&fleet, group, groups, &asked, cancel)
         })?;
         Ok(found.into_pyarray(py))
     }

@@ -4,12 +4,14 @@
 pub mod functions {
     use lifeband_core::rates::local::{self, Cell, Node};
     use lifeband_core::rates::polynomial::Likelihood;
-    use lifeband_core::rates::{isotonic, monotone, multiscale, smoothing};
+    use lifeband_core::rates::{isotonic, monotone, multiscale, smoothing, spacings};
     use numpy::{IntoPyArray, Ix2, PyArray1, PyReadwriteArray1};
     use pyo3::prelude::*;
     use pyo3::types::PyDict;
 
-    use crate::convert::{Array, Floats, NewFloats, RiskColumns, detached, optional, to_python};
+    use crate::convert::{
+        Array, Floats, NewFloats, RiskColumns, detached, optional, to_python, written,
+    };
     use crate::long_work::interruptible;
 
     /// The fit as a dictionary, with an array for each field of the nodes and of the cells.
@@ -81,6 +83,19 @@ pub mod functions {
     ) -> PyResult<()> {
         let (y, weights) = (y.as_slice_mut()?, optional(&weights)?);
         isotonic::isotonic(y, weights, increasing).map_err(to_python)
+    }
+
+    #[pyfunction]
+    fn failure_spacings<'py>(
+        py: Python<'py>,
+        table: RiskColumns<'py>,
+        first: f64,
+    ) -> PyResult<[NewFloats<'py>; 3]> {
+        let risk = table.risk()?;
+        let pieces = spacings::pieces(risk);
+        written(py, [pieces + 1, pieces, pieces], |columns| {
+            spacings::spacings(risk, first, columns)
+        })
     }
 
     #[pyfunction]

@@ -1,5 +1,7 @@
 //! The one-sample estimates of many groups, by the same code, on threads.
 
+use std::borrow::Cow;
+
 use crate::cancel::Cancel;
 use crate::data::risk_table::{Risk, RiskTable, TIE};
 use crate::distributions::family::Family;
@@ -9,6 +11,7 @@ use crate::distributions::sample::{Rows, Vector};
 use crate::error::{Error, Result, same_length};
 use crate::inference::beta::Tail;
 use crate::inference::steps::Finder;
+use crate::memory::filled;
 use crate::parallel::{map_on_threads, threads_for};
 use crate::survival::beta_product::{BetaProduct, life, thinnest_risk_sets};
 use crate::survival::estimators::kaplan_meier;
@@ -16,9 +19,8 @@ use crate::survival::estimators::kaplan_meier;
 /// Groups are handed to the threads this many at a time.
 const BATCH: usize = 16;
 
-/// Checked lifetimes, and the group of each row, from 0.
+/// Checked lifetimes.
 pub struct Fleet<'a> {
-    pub group: &'a [u32],
     pub time: &'a [f64],
     pub failed: &'a [bool],
     pub entry: Option<&'a [f64]>,
@@ -32,7 +34,14 @@ pub struct Questions<'a> {
     pub tail: Tail,
 }
 
-/// A row for each of `groups`, flattened. A group with no rows has NaN throughout.
+impl Questions<'_> {
+    fn width(&self) -> usize {
+        10 + 3 * (self.ages.len() + self.shares_failed.len() + 2 * usize::from(self.weibull))
+    }
+}
+
+/// A row for each of `groups`, flattened, given the `group` of each lifetime, from 0. A group with
+/// none has NaN throughout.
 ///
 /// A row holds the units, the failures, those at age 0, the exposure, the last age, and the first
 /// age at which the risk set empties before more units enter, or NaN. Then come the first age
@@ -40,6 +49,7 @@ pub struct Questions<'a> {
 /// of reliability at each age, of each B-life, and of the Weibull's shape and scale.
 pub fn estimates(
     fleet: &Fleet,
+    group: &[u32],
     groups: usize,
     asked: &Questions,
     cancel: &Cancel,
@@ -48,33 +58,31 @@ pub fn estimates(
     let length = |column: Option<&[f64]>| column.map_or(rows, <[_]>::len);
     same_length(&[
         rows,
-        fleet.group.len(),
+        group.len(),
         fleet.failed.len(),
         length(fleet.entry),
         length(fleet.count),
     ])?;
-    let mut starts = vec![0; groups + 1];
-    for &group in fleet.group {
-        let unknown = || Error::Input(format!("there is no group {group}"));
-        *starts.get_mut(group as usize + 1).ok_or_else(unknown)? += 1;
-    }
-    (0..groups).for_each(|group| starts[group + 1] += starts[group]);
-    let (mut next, mut order) = (starts.clone(), vec![0; rows]);
-    for (row, &group) in fleet.group.iter().enumerate() {
-        order[next[group as usize]] = row;
-        next[group as usize] += 1;
-    }
+    let order = Order::of(group, groups)?;
+    let (time, failed) = (order.applied(fleet.time)?, order.applied(fleet.failed)?);
+    let optional = |column: Option<_>| column.map(|column| order.applied(column)).transpose();
+    let (entry, count) = (optional(fleet.entry)?, optional(fleet.count)?);
 
-    let width =
-        10 + 3 * (asked.ages.len() + asked.shares_failed.len() + 2 * usize::from(asked.weibull));
+    let width = asked.width();
     let mut table = vec![f64::NAN; groups * width];
     let batches = table.chunks_mut(BATCH * width).enumerate();
     let done = map_on_threads(threads_for(16 * rows), batches, |(batch, cells)| {
         for (group, cells) in (batch * BATCH..).zip(cells.chunks_mut(width)) {
             cancel.check()?;
-            let own = &order[starts[group]..starts[group + 1]];
-            if !own.is_empty() {
-                cells.copy_from_slice(&one_group(fleet, own, asked, cancel)?);
+            let own = || order.starts[group]..order.starts[group + 1];
+            if !own().is_empty() {
+                let fleet = Fleet {
+                    time: &time[own()],
+                    failed: &failed[own()],
+                    entry: entry.as_ref().map(|column| &column[own()]),
+                    count: count.as_ref().map(|column| &column[own()]),
+                };
+                cells.copy_from_slice(&one_group(&fleet, asked, cancel)?);
             }
         }
         Ok(())
@@ -82,21 +90,46 @@ pub fn estimates(
     done.into_iter().collect::<Result<()>>().map(|()| table)
 }
 
-fn one_group(
-    fleet: &Fleet,
-    rows: &[usize],
-    asked: &Questions,
-    cancel: &Cancel,
-) -> Result<Vec<f64>> {
-    let gather = |column: &[f64]| Vec::from_iter(rows.iter().map(|&row| column[row]));
-    let (time, entry, count) = (
-        gather(fleet.time),
-        fleet.entry.map(gather),
-        fleet.count.map(gather),
-    );
-    let failed = Vec::from_iter(rows.iter().map(|&row| fleet.failed[row]));
-    let (entry, count) = (entry.as_deref(), count.as_deref());
-    let table = RiskTable::new(&time, &failed, entry, count)?;
+/// Brings each group's rows together.
+struct Order<'a> {
+    /// The group of each row, unless they are in order already.
+    group: Option<&'a [u32]>,
+    starts: Vec<usize>,
+}
+
+impl<'a> Order<'a> {
+    fn of(group: &'a [u32], groups: usize) -> Result<Self> {
+        let mut starts = vec![0; groups + 1];
+        for run in group.chunk_by(|a, b| a == b) {
+            let unknown = || Error::Input(format!("there is no group {}", run[0]));
+            *starts.get_mut(run[0] as usize + 1).ok_or_else(unknown)? += run.len();
+        }
+        (0..groups).for_each(|group| starts[group + 1] += starts[group]);
+        let group = (!group.is_sorted()).then_some(group);
+        Ok(Self { group, starts })
+    }
+
+    fn applied<'b, T: Copy + Default>(&self, column: &'b [T]) -> Result<Cow<'b, [T]>> {
+        let Some(group) = self.group else {
+            return Ok(column.into());
+        };
+        let (mut next, mut ordered) = (self.starts.clone(), filled(T::default(), column.len())?);
+        for (&value, &group) in column.iter().zip(group) {
+            ordered[next[group as usize]] = value;
+            next[group as usize] += 1;
+        }
+        Ok(ordered.into())
+    }
+}
+
+fn one_group(own: &Fleet, asked: &Questions, cancel: &Cancel) -> Result<Vec<f64>> {
+    let &Fleet {
+        time,
+        failed,
+        entry,
+        count,
+    } = own;
+    let table = RiskTable::new(time, failed, entry, count)?;
     let (risk, size) = (table.risk(), table.time.len());
     let (mut reliability, end) = (vec![0.0; size], risk.time[size - 1]);
     kaplan_meier(risk, &mut reliability);
@@ -107,8 +140,9 @@ fn one_group(
         .zip(risk.at_risk)
         .map(|((a, b), n)| n * (b - a));
     let emptied = |&row: &usize| entry.is_some() && risk.failures[row] == risk.at_risk[row];
-    let mut cells = vec![
-        count.map_or(rows.len() as f64, |count| count.iter().sum()),
+    let mut cells = Vec::with_capacity(asked.width());
+    cells.extend([
+        count.map_or(time.len() as f64, |count| count.iter().sum()),
         risk.failures.iter().sum(),
         if risk.time[0] == 0.0 {
             risk.failures[0]
@@ -120,7 +154,7 @@ fn one_group(
         (1..size - 1)
             .find(emptied)
             .map_or(f64::NAN, |row| risk.time[row]),
-    ];
+    ]);
 
     let first = if entry.is_some() { risk.time[0] } else { 0.0 };
     cells.push(first);
@@ -156,10 +190,10 @@ fn one_group(
         let upper = Vec::from_iter(
             time.iter()
                 .zip(failed)
-                .map(|(&age, failed)| if failed { age } else { f64::INFINITY }),
+                .map(|(&age, &failed)| if failed { age } else { f64::INFINITY }),
         );
         let rows = Rows {
-            lower: &time,
+            lower: time,
             upper: &upper,
             entry,
             count,
@@ -180,7 +214,8 @@ fn one_group(
 fn rounding(risk: Risk, first: f64) -> [f64; 3] {
     let rows = risk.time.iter().zip(risk.failures);
     let tied = rows.filter(|&(&age, &failures)| age > 0.0 && failures > 0.0);
-    if tied.clone().map(|(_, d)| d * (d - 2.0)).sum::<f64>() <= 0.0 || tied.clone().count() < 3 {
+    let excess = || tied.clone().map(|(_, d)| d * (d - 2.0)).sum::<f64>();
+    if risk.failures.iter().all(|&d| d <= 2.0) || excess() <= 0.0 || tied.clone().count() < 3 {
         return [0.0; 3];
     }
     let pairs = tied.clone().zip(tied.clone().skip(1));

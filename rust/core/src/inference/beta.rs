@@ -81,6 +81,12 @@ impl Moments {
             return self.point(tail, upper) <= level;
         }
         let odds = (level / (1.0 - level)).ln();
+        if let Some((near, error)) =
+            beta.near_log_odds(if upper { -tail.normal } else { tail.normal })
+            && (near - odds).abs() > error
+        {
+            return near < odds;
+        }
         match upper {
             true => beta.mirrored().log_below(-odds).0 <= tail.chance.ln(),
             false => beta.log_below(odds).0 >= tail.chance.ln(),
@@ -132,23 +138,23 @@ impl Beta {
         }
     }
 
-    /// Cornish-Fisher for the log of the odds over `(a - 1/2) / (b - 1/2)`, at the normal point `z`.
-    /// The cumulants of the log odds are differences of polygamma functions.
-    fn log_factor(self, z: f64) -> f64 {
+    /// The log odds at the normal point `z` by Cornish-Fisher, and five times the most that they
+    /// are wrong by, unless a shape is too small. Their cumulants are differences of polygammas.
+    fn near_log_odds(self, z: f64) -> Option<(f64, f64)> {
         let (u, v) = (1.0 / (self.a - 0.5), 1.0 / (self.b - 0.5));
         let cube = z * z * z;
-        let higher = (u * u - u * v + v * v) * ((cube - 3.0 * z) / 12.0)
-            - (v - u).powi(2) * ((2.0 * cube - 5.0 * z) / 36.0);
-        let shift = (v - u) * ((z * z - 1.0) / 6.0 - (u + v) * (1.0 / 24.0));
-        shift + (z * (u + v) + higher) / (u + v).sqrt()
+        let higher = (u * u - u * v + v * v) * (cube - 3.0 * z) / 12.0
+            - (v - u).powi(2) * (2.0 * cube - 5.0 * z) / 36.0;
+        let shift = (v - u) * ((z * z - 1.0) / 6.0 - (u + v) / 24.0);
+        let odds = (v / u).ln() + shift + (z * (u + v) + higher) / (u + v).sqrt();
+        let error = 0.1 * (2.0 + cube * z) * (u + v).powi(2);
+        (self.a.min(self.b) > 2.0 + z * z / 2.0).then_some((odds, error))
     }
 
     /// The log odds of the lower point, by Newton's method, in which the log chance is concave.
     fn log_odds(self, tail: Tail) -> f64 {
-        let mut odds = self.a.ln() - self.b.ln();
-        if self.a.min(self.b) > 2.0 + tail.normal.powi(2) / 2.0 {
-            odds = ((self.a - 0.5) / (self.b - 0.5)).ln() + self.log_factor(tail.normal);
-        }
+        let near = self.near_log_odds(tail.normal);
+        let mut odds = near.map_or_else(|| self.a.ln() - self.b.ln(), |near| near.0);
         let spread = (1.0 / self.a + 1.0 / self.b).sqrt();
         for _ in 0..200 {
             let (below, density) = self.log_below(odds);
@@ -224,6 +230,24 @@ mod tests {
                     for upper in [false, true] {
                         let error = beta.point(tail, upper) - beta.exact_point(tail, upper);
                         assert!(error.abs() < 1e-4 * spread, "{a} {b} {chance}");
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_near_log_odds_are_well_within_their_stated_error() {
+        let shapes = || (0..160).map(|step| 2.01 * 1.1_f64.powi(step));
+        for normal in (-83..=50).map(|tenths| f64::from(tenths) / 10.0) {
+            let chance = libm::erfc(-normal / std::f64::consts::SQRT_2) / 2.0;
+            for (a, b) in shapes().flat_map(|a| shapes().step_by(7).map(move |b| (a, b))) {
+                for beta in [Beta { a, b }, Beta { a: b, b: a }] {
+                    if let Some((near, error)) =
+                        beta.near_log_odds(normal).filter(|_| a.min(b) <= LARGE)
+                    {
+                        let exact = beta.log_odds(Tail { chance, normal });
+                        assert!((near - exact).abs() < error / 4.0, "{a} {b} {normal}");
                     }
                 }
             }

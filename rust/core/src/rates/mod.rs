@@ -6,4 +6,5 @@ pub mod monotone;
 pub mod multiscale;
 pub mod polynomial;
 pub mod smoothing;
+pub mod spacings;
 pub mod window;

@@ -4,6 +4,7 @@
 //! limits on a monotone rate at any piece.
 
 use crate::error::{Error, Result, same_length};
+use crate::parallel::map_pair;
 
 #[derive(Clone, Copy, Default)]
 struct Pool {
@@ -59,16 +60,24 @@ impl Fits {
             Some(block)
         })
     }
+}
 
-    /// The sum of d log(rate * unit) for the fit of each length from 0.
-    fn log_likelihoods(self, unit: f64) -> Vec<f64> {
-        let mut totals = Vec::with_capacity(self.0.len() + 1);
-        totals.push(0.0);
-        for (block, start) in self.0 {
-            totals.push(totals[start] + block.failures * (block.rate() * unit).ln());
+/// The sum of d log(rate * unit) for the falling fit of each length from 0.
+fn log_likelihoods(pieces: impl Iterator<Item = Pool>, unit: f64) -> Vec<f64> {
+    let mut totals = Vec::with_capacity(pieces.size_hint().0 + 1);
+    totals.push(0.0);
+    // The blocks of the fit so far, each with the sum up to its end.
+    let mut blocks: Vec<(Pool, f64)> = Vec::new();
+    for mut block in pieces {
+        while let Some((last, _)) = blocks.pop_if(|(last, _)| last.rate() <= block.rate()) {
+            block = block.join(last);
         }
-        totals
+        let before = blocks.last().map_or(0.0, |last| last.1);
+        let total = before + block.failures * (block.rate() * unit).ln();
+        blocks.push((block, total));
+        totals.push(total);
     }
+    totals
 }
 
 fn pools<'a>(failures: &'a [f64], exposure: &'a [f64]) -> impl DoubleEndedIterator<Item = Pool> {
@@ -84,8 +93,10 @@ pub fn turning_point(failures: &[f64], exposure: &[f64]) -> Result<usize> {
     same_length(&[failures.len() + 1, exposure.len()])?;
     // The mean spacing, so that the sums, and with them the choice, are the same in any unit.
     let unit = exposure.iter().sum::<f64>() / failures.iter().sum::<f64>();
-    let falling = Fits::new(pools(failures, exposure), false).log_likelihoods(unit);
-    let rising = Fits::new(pools(failures, &exposure[1..]).rev(), false).log_likelihoods(unit);
+    let [falling, rising] = map_pair(failures.len(), [true, false], |falls| match falls {
+        true => log_likelihoods(pools(failures, exposure), unit),
+        false => log_likelihoods(pools(failures, &exposure[1..]).rev(), unit),
+    });
     let totals = || falling.iter().zip(rising.iter().rev()).map(|(a, b)| a + b);
     let best = totals().fold(f64::NEG_INFINITY, f64::max);
     // The first of those that are equal but for rounding.
