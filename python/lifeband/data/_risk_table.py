@@ -74,6 +74,11 @@ class RiskTable(Result):
         return read_only(reliability), read_only(variance)
 
     @cached_property
+    def thinnest(self) -> Floats | None:
+        """For each row, the smallest risk set so far that could well have hidden a failure."""
+        return _core.thinnest_risk_sets(self, self.failures) if self.delayed else None
+
+    @cached_property
     def exposure(self) -> Floats:
         """The total time at risk on each row's interval."""
         exposure = np.empty_like(self.time)

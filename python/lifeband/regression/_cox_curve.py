@@ -27,7 +27,6 @@ from lifeband.inference._steps import (
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._reliability_curve import ReliabilityCurve
 from lifeband.results._section import About, Section, Settings
-from lifeband.survival._beta_product import thinnest_risk_set
 
 from ._cox_likelihood import Maximum, SortedRows
 
@@ -102,8 +101,8 @@ class CoxCurve(ReliabilityCurve):
         share = np.exp(np.clip(row @ maximum.beta - log_risk, -_MOST_POWER, _MOST_POWER))
         offsets = np.nan_to_num(row - means.reshape(len(share), -1))
         unseen = np.where(table.at_risk > 0, share, 0.0)
-        if table.delayed:
-            unseen *= np.maximum(table.at_risk / thinnest_risk_set(table, table.failures), 1.0)
+        if table.thinnest is not None:
+            unseen *= np.maximum(table.at_risk / table.thinnest, 1.0)
         unseen[table.at_risk == 0] = math.exp(_MOST_POWER)
         gradient = np.cumsum((share * first)[:, None] * offsets, axis=0)
         self._set(

@@ -16,8 +16,7 @@ class BetaProduct:
 
     def __init__(self, table: RiskTable) -> None:
         self._table = table
-        self._thinnest = thinnest_risk_set(table, table.failures) if table.delayed else None
-        self._of = table, len(table.entries) > 0, self._thinnest
+        self._of = table, len(table.entries) > 0, table.thinnest
 
     def place(self, t: Floats) -> tuple[Indices, Indices, Floats]:
         """The rows up to each age, the row that it is in, and the units left there."""

@@ -11,8 +11,6 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._risk_table import RiskTable
 from lifeband.inference._steps import rows_through
 
-from ._beta_product import BetaProduct
-
 
 def is_complete(data: Lifetimes) -> bool:
     """Whether the data are whole units, each watched from new until it failed."""
@@ -33,8 +31,7 @@ def guarded_risk_set(table: RiskTable) -> Floats:
     that they could hide is already a bound, and a limit lies about three guards out.
     """
     most_to_come = np.maximum.accumulate(table.at_risk[::-1])[::-1]
-    thinnest = BetaProduct(table)._thinnest if table.delayed else None
-    return most_to_come if thinnest is None else np.minimum(most_to_come, 3 * thinnest)
+    return most_to_come if table.thinnest is None else np.minimum(most_to_come, 3 * table.thinnest)
 
 
 def per(amount: Any, units: Any) -> Floats:

@@ -7,10 +7,11 @@ pub mod functions {
     use lifeband_core::inference::beta::Tail;
     use lifeband_core::parallel::map_pair;
     use lifeband_core::survival::area::{self, Area};
-    use lifeband_core::survival::beta_product::{self, BetaProduct};
+    use lifeband_core::survival::beta_product::BetaProduct;
     use lifeband_core::survival::estimators::{self, Column};
     use lifeband_core::survival::incidence::{self, Failures};
     use lifeband_core::survival::log_rank::Histories;
+    use lifeband_core::survival::thinnest;
     use numpy::IntoPyArray;
     use pyo3::prelude::*;
 
@@ -129,7 +130,7 @@ pub mod functions {
     ) -> PyResult<NewFloats<'py>> {
         let (risk, failures) = (table.risk()?, failures.as_slice()?);
         let work = || {
-            Ok(beta_product::thinnest_risk_sets(Risk::new(
+            Ok(thinnest::thinnest_risk_sets(Risk::new(
                 risk.time,
                 failures,
                 risk.at_risk,

@@ -13,8 +13,9 @@ use crate::inference::beta::Tail;
 use crate::inference::steps::Finder;
 use crate::memory::filled;
 use crate::parallel::{map_on_threads, threads_for};
-use crate::survival::beta_product::{BetaProduct, life, thinnest_risk_sets};
+use crate::survival::beta_product::{BetaProduct, life};
 use crate::survival::estimators::kaplan_meier;
+use crate::survival::thinnest::thinnest_risk_sets;
 
 /// Groups are handed to the threads this many at a time.
 const BATCH: usize = 16;

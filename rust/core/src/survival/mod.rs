@@ -5,5 +5,6 @@ pub mod beta_product;
 pub mod estimators;
 pub mod incidence;
 pub mod log_rank;
+pub mod thinnest;
 pub mod turnbull;
 pub mod turnbull_limits;

@@ -68,14 +68,7 @@ pub struct Fit {
 pub fn turnbull(sample: &Sample, most_steps: usize, cancel: &Cancel) -> Result<Fit> {
     let problem = Problem::new(&sample.failures, sample.survivors, &[]);
     let mut hazard = problem.rough_start();
-    // A few steps nearly find the intervals that have mass, and steps on those alone are cheap.
-    for _ in 1..most_steps.min(MOST_ROUNDS) {
-        if problem.maximise(&mut hazard, &problem.survivors, 0.0, 2, cancel)? {
-            break;
-        }
-        problem.maximise_on_support(&mut hazard, cancel)?;
-    }
-    let converged = problem.maximise(&mut hazard, &problem.survivors, 0.0, most_steps, cancel)?;
+    let converged = problem.fit(&mut hazard, &problem.survivors, 0.0, most_steps, cancel)?;
     let log_likelihood = problem.log_likelihood(&hazard);
     // The iterations leave traces on intervals that are on the verge of having mass.
     let trace = 100.0 * TOLERANCE * problem.least_weight;
@@ -194,6 +187,27 @@ impl Problem {
         }
     }
 
+    /// As `maximise`, and quicker where few of many intervals have mass. A few steps nearly find
+    /// those, and steps on them alone are cheap.
+    pub fn fit(
+        &self,
+        hazard: &mut Vec<f64>,
+        survivors: &[f64],
+        enough: f64,
+        most_steps: usize,
+        cancel: &Cancel,
+    ) -> Result<bool> {
+        // A fit that need not be exact starts from a neighbour, and so is nearer.
+        let steps = if enough > 0.0 { 1 } else { 2 };
+        for _ in 1..most_steps.min(MOST_ROUNDS) {
+            if self.maximise(hazard, survivors, enough, steps, cancel)? {
+                return Ok(true);
+            }
+            self.maximise_on_support(hazard, survivors, enough / 10.0, cancel)?;
+        }
+        self.maximise(hazard, survivors, enough, most_steps, cancel)
+    }
+
     /// Maximises the likelihood with these `survivors`, and says whether it got there: whether
     /// the Karush-Kuhn-Tucker conditions hold, or a step promises less than `enough`.
     ///
@@ -226,19 +240,25 @@ impl Problem {
         Ok(self.is_maximum(hazard, &slopes, survivors))
     }
 
-    fn maximise_on_support(&self, hazard: &mut [f64], cancel: &Cancel) -> Result<()> {
+    fn maximise_on_support(
+        &self,
+        hazard: &mut [f64],
+        survivors: &[f64],
+        enough: f64,
+        cancel: &Cancel,
+    ) -> Result<()> {
         let kept: Vec<usize> = (0..hazard.len()).filter(|&j| hazard[j] > 0.0).collect();
         let intervals: Vec<_> = kept.iter().map(|&j| j..j + 1).collect();
         let smaller = Self {
             rows: merged(&self.rows, &intervals, hazard.len()),
-            survivors: kept.iter().map(|&j| self.survivors[j]).collect(),
+            survivors: kept.iter().map(|&j| survivors[j]).collect(),
             least_weight: self.least_weight,
             intervals,
             rows_in_cells: Vec::new(),
             fatal: Vec::new(),
         };
         let mut own = kept.iter().map(|&j| hazard[j]).collect();
-        smaller.maximise(&mut own, &smaller.survivors, 0.0, STEPS_A_ROUND, cancel)?;
+        smaller.maximise(&mut own, &smaller.survivors, enough, STEPS_A_ROUND, cancel)?;
         kept.iter().zip(own).for_each(|(&j, h)| hazard[j] = h);
         Ok(())
     }

@@ -170,8 +170,7 @@ impl<'a> Profile<'a> {
             .map(|own| finite(own).unwrap_or(0.0));
         let mut best: Vec<f64> = start.collect();
         problem.explain_every_failure(&mut best);
-        let converged =
-            problem.maximise(&mut best, &problem.survivors, ENOUGH, MOST_STEPS, cancel)?;
+        let converged = problem.fit(&mut best, &problem.survivors, ENOUGH, MOST_STEPS, cancel)?;
         let ended = ended_by(&problem.intervals, survivors.len());
         Ok(Self {
             question,
@@ -206,7 +205,7 @@ impl<'a> Profile<'a> {
         let (mut survivors, more) = (self.problem.survivors.clone(), self.multiplier());
         survivors[self.inside()].iter_mut().for_each(|n| *n += more);
         let (problem, hazard) = (&self.problem, &mut self.hazard);
-        self.converged &= problem.maximise(hazard, &survivors, ENOUGH, MOST_STEPS, self.cancel)?;
+        self.converged &= problem.fit(hazard, &survivors, ENOUGH, MOST_STEPS, self.cancel)?;
         self.loss = (self.highest - problem.log_likelihood(hazard)).max(0.0);
         Ok(())
     }
