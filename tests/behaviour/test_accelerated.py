@@ -93,6 +93,21 @@ def test_a_level_with_no_failures_has_a_one_sided_limit():
     assert "only a limit" in fit._account().findings[0].detail
 
 
+@pytest.mark.parametrize("side", ["two-sided", "lower"])
+def test_two_levels_with_no_failures_cannot_be_compared(side):
+    maker = np.repeat(list("ABC"), 20)
+    time = np.where(maker == "B", np.linspace(0.3, 2, 60), np.where(maker == "C", 0.5, 0.8))
+    with pytest.warns(lb.DataWarning, match="'maker=B' and 'maker=C'"):
+        fit = lb.accelerated_life(
+            lb.Lifetimes(time, maker == "B", covariates={"maker": maker}), "maker", side=side
+        )
+    factor = fit.acceleration_factor({"maker": "A"}, {"maker": "C"}, side=side)
+    for each, least in (factor, 0), (fit.coefficients["maker=C"], -math.inf):
+        assert math.isnan(each.value)
+        assert (each.low, each.high) == (least, math.inf)
+    assert "say nothing" in fit._account().findings[1].headline
+
+
 def test_failures_at_the_highest_stress_alone_bound_the_effect_on_one_side():
     rng = np.random.default_rng(3)
     celsius = np.repeat([85.0, 105.0, 125.0], [1400, 400, 200])

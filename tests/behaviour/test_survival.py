@@ -205,3 +205,10 @@ def test_memory_is_linear_on_700_000_distinct_ages():
     tracemalloc.stop()
     assert len(band.time) > 699_000
     assert peak < 400 * 700_000
+
+
+def test_the_band_does_not_rise_at_a_failure_among_the_last_few_of_a_fleet():
+    data = lb.Lifetimes([1, 2, 3, 4], [1, 0, 1, 0], count=[5, 1000, 1, 20])
+    band = lb.kaplan_meier(data).band()
+    assert (np.diff(band.high) <= 0).all()
+    assert (np.diff(band.low) <= 0).all()

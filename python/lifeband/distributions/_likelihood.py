@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -157,13 +157,20 @@ class Likelihood:
         """
         quantity = np.append(weights, z)[None]
         value, error = self.value(quantity, over_k=True)[0], self.error(quantity, over_k=True)[0]
-        limits = self.limits(quantity, confidence.normal, method, confidence.side, over_k=True)
+        side = "two-sided" if self.ending == "runaway" else confidence.side
+        limits = self.limits(quantity, confidence.normal, method, side, over_k=True)
         low, high = limits[0][0], limits[1][0]
-        if not logged:
-            return build_estimate(value, error, (low, high), confidence, method, EITHER_SIGN)
-        with np.errstate(over="ignore"):
-            value, low, high = np.exp([value, low, high])
-            return build_estimate(value, value * error, (low, high), confidence, method)
+        # Between two groups that have no failure, any value is as likely as another.
+        unknown = self.ending == "runaway" and low == -math.inf == -high
+        if unknown:
+            value, low, high = 0.0, -math.inf, math.inf
+        if logged:
+            with np.errstate(over="ignore"):
+                value, low, high = np.exp([value, low, high])
+                found = build_estimate(value, value * error, (low, high), confidence, method)
+        else:
+            found = build_estimate(value, error, (low, high), confidence, method, EITHER_SIGN)
+        return replace(found, value=math.nan, standard_error=math.nan) if unknown else found
 
     def shape(self, confidence: Confidence, method: str, *, inverse: bool = False) -> Estimate:
         """k or, if `inverse`, 1 / k."""

@@ -11,7 +11,7 @@ from lifeband._base._arrays import Floats
 
 Function = Callable[[Floats], Floats]
 # As shares of the last age. They crowd towards 0, where a falling rate can be unbounded.
-_EDGES = np.unique(np.r_[np.geomspace(1e-15, 1, 512), np.linspace(0, 1, 513)])
+_EDGES = np.sort(np.r_[np.geomspace(1e-15, 1, 512)[:-1], np.linspace(0, 1, 513)])
 
 
 def panel_areas(function: Function, start: Floats, end: Floats) -> Floats:

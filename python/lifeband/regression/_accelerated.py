@@ -34,7 +34,7 @@ from lifeband.results._result import Result
 from lifeband.results._section import About, Figure, Finding, Section, Settings, Table
 
 from . import _accelerated_findings as words
-from ._stress_levels import MOST_LEVELS, Level, common_shape, lack_of_fit, levels_of, named
+from ._stress_levels import MOST_LEVELS, Level, common_shape, lack_of_fit, named, stress_levels
 from ._terms import Design, design_matrix
 
 if TYPE_CHECKING:
@@ -168,7 +168,7 @@ class AcceleratedLife(Result):
             )
         self._set(data=data, terms=design.kinds, distribution=name, _design=design, _fit=fit)
         self._set(log_likelihood=fit.log_likelihood, _confidence=confidence, _method=method)
-        self._set(_levels=levels_of(data, design, matrix))
+        self._set(_levels=stress_levels(data, design, matrix))
 
     def _along(self, change: Floats, confidence: Confidence, method: str, **how: bool) -> Estimate:
         """What a change in the row of the design matrix adds to the logarithm of life."""
@@ -551,11 +551,10 @@ def accelerated_life(
     if model._fit.ending == "found":
         warn_if_rounded(model._fit, model.data.n_failures)
         return model
-    infinite = [
-        quoted(n) for n, each in list(model._coefficients.items())[1:] if math.isinf(each.value)
-    ]
+    terms = list(model._coefficients.items())[1:]
+    infinite = [quoted(name) for name, each in terms if not math.isfinite(each.value)]
     warn(
         f"no unit failed on one side of {listed(infinite)}, so the likelihood has no maximum and "
-        "that coefficient is infinite; quote its one-sided limit"
+        "that coefficient has no finite estimate; quote its one-sided limit, if it has one"
     )
     return model

@@ -28,7 +28,10 @@ def effect(term: Term, name: str, coefficient: Estimate, factor: Estimate, level
         )
     else:
         change = f"As {say.name(term.name)} goes from {number(term.span[0])} to {level}"
-    if not factor.low > 1 and not factor.high < 1:
+    if math.isnan(factor.value):
+        headline = f"{change}, the data say nothing of the change in life."
+        detail = "No unit failed on either side."
+    elif not factor.low > 1 and not factor.high < 1:
         headline = f"{change}, no change in life is shown."
         detail = f"Life is divided by {factor._brief()}, and those limits take in 1."
     elif factor.value in (0, math.inf):

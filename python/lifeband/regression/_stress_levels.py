@@ -31,7 +31,7 @@ def named(conditions: dict[str, Any]) -> str:
     return ", ".join(f"{name} {label(value)}" for name, value in conditions.items())
 
 
-def levels_of(data: Any, design: Design, matrix: Floats) -> list[Level]:
+def stress_levels(data: Any, design: Design, matrix: Floats) -> list[Level]:
     """In order of the terms' values. There are none if there would be too many."""
     distinct, index = np.unique(matrix, axis=0, return_inverse=True)
     if len(distinct) > MOST_LEVELS:

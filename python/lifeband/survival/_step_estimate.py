@@ -26,6 +26,9 @@ from ._mean_life import Area
 
 # Normal limits are poor on fewer failures than this, or with fewer units than this left at risk.
 _FEW = 5
+# With more ages than this, the default band is worked out only where it is asked for. It then
+# keeps the slight rises that matching moments can give it where few units are left.
+_MANY_AGES = 20_000
 _ONE = Redundancy(1, 1)
 BETA_METHODS = ("guarded-mid-p", "beta-product")
 
@@ -122,9 +125,9 @@ class StepEstimate(ReliabilityCurve):
         return float(first), float(last)
 
     def _simultaneous(self, t: Floats, span: Span, confidence: Confidence, method: str) -> Limits:
-        if method == "beta-product" and not self.data._risk.delayed:
+        table = self.data._risk
+        if method == "beta-product" and not table.delayed and len(table.time) > _MANY_AGES:
             return self._from_reliability(self._band_limits(t, span, confidence, method))
-        # The other bands can rise with age.
         ages = self._grid(span)
         limits = self._band_limits(ages, span, confidence, method)
         return self._from_reliability(never_rising(ages, limits, t))
