@@ -551,8 +551,8 @@ def accelerated_life(
     if model._fit.ending == "found":
         warn_if_rounded(model._fit, model.data.n_failures)
         return model
-    terms = list(model._coefficients.items())[1:]
-    infinite = [quoted(name) for name, each in terms if not math.isfinite(each.value)]
+    slopes = list(model._coefficients.items())[1:]
+    infinite = [quoted(name) for name, each in slopes if not math.isfinite(each.value)]
     warn(
         f"no unit failed on one side of {listed(infinite)}, so the likelihood has no maximum and "
         "that coefficient has no finite estimate; quote its one-sided limit, if it has one"
