@@ -2,8 +2,9 @@
 
 use crate::distributions::gamma::stirling;
 
-/// With both shapes above this, the expansion is within 1e-4 standard deviations of the point.
-const LARGE: f64 = 2000.0;
+/// With both shapes above this, the expansion is within 1e-4 standard deviations of the point,
+/// for any tail of 1e-9 or more. Its error falls as the smaller shape to the power 1.5.
+const LARGE: f64 = 3000.0;
 
 /// A chance of error, and the normal point that has it below.
 #[derive(Clone, Copy)]
@@ -223,7 +224,7 @@ mod tests {
             (0.025, -1.959_963_984_540_054),
             (1e-9, -5.997_807_015_007_687),
         ] {
-            for other in [LARGE + 1.0, 1e4, 1e9] {
+            for other in (0..32).map(|step| (LARGE + 1.0) * 1.5_f64.powi(step)) {
                 for (a, b) in [(LARGE + 1.0, other), (other, LARGE + 1.0)] {
                     let (beta, tail) = (Beta { a, b }, Tail { chance, normal });
                     let spread = (a * b / (a + b + 1.0)).sqrt() / (a + b);
