@@ -18,6 +18,7 @@ class Race:
 
     `agree(ours, theirs)` raises if two answers differ. `target` is the least ratio that we want of
     the fastest peer's time to ours. Work too short to time is repeated `calls` times.
+    Peers that are too slow do only a `share` of the work, and their time is scaled up to the whole.
 
     A `target` below 1 marks a yardstick, which does less than we do, and not a peer.
     """
@@ -28,6 +29,7 @@ class Race:
     agree: Callable
     target: float
     calls: int = 1
+    share: float = 1.0
 
 
 def timed(work, calls):
@@ -58,7 +60,8 @@ def run(race):
         for name, taken in times.items():
             if sum(taken) < ALLOWANCE:
                 taken.append(timed(contestants[name], race.calls))
-    return {name: statistics.median(taken) / race.calls for name, taken in times.items()}
+    done = {name: race.calls * (1 if name == "lifeband" else race.share) for name in times}
+    return {name: statistics.median(taken) / done[name] for name, taken in times.items()}
 
 
 def growth(work, small, large, agree):

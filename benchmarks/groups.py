@@ -111,11 +111,12 @@ def races():
         target=30,
     )
     yield Race(
-        "Weibull fits with limits for 10,000 groups of 100; the peer fits only 100 of the groups",
+        "Weibull fits with limits for 10,000 groups of 100; the peer's time is scaled from 100 groups",
         ours(rows, weibull=True),
         {"surpyval": loop(their_weibull, rows, GROUPS // 100)},
         agree("weibull_shape", 1e-3),
-        target=1,
+        target=100,
+        share=1 / 100,
     )
     large = fleet(10 * GROUPS)
     yield growth(

@@ -55,6 +55,29 @@ del GAIN["early entrants"]
 FITTED = {"constant, n = 100": 300, MAIN: 500, "few failures": 300, "99% censored": 200}
 
 
+class WeakBatch(stats.rv_continuous):
+    """A tenth of the units wear out early, and the rest fail at a constant rate."""
+
+    def _cdf(self, t):
+        return -0.1 * np.expm1(-((t / 0.05) ** 3)) - 0.9 * np.expm1(-t)
+
+    def _munp(self, order):
+        return 0.1 * 0.05**order * math.gamma(1 + order / 3) + 0.9 * math.gamma(1 + order)
+
+    def _ppf(self, chance):
+        ages = np.r_[0, np.geomspace(1e-5, 25, 4000)]
+        return np.interp(chance, self._cdf(ages), ages)
+
+
+STOPPED_EARLY = {
+    "shape 3": LAW,
+    "shape 1.8": MILD,
+    "lognormal of sigma 0.5": SKEWED,
+    "lognormal of sigma 1": stats.lognorm(1),
+    "a weak tenth": WeakBatch(a=0)(),
+}
+
+
 @cache
 def true_costs(law):
     """Ages, and the cost rate at each, by a plain sum."""
@@ -116,6 +139,24 @@ def gain_row(name, distribution=None):
     ]
 
 
+def wrong_row(name):
+    law = STOPPED_EARLY[name]
+    (ages, costs), baseline = true_costs(law), FAILURE / law.mean()
+    draw = sample(law, 500, law.ppf(0.1))
+
+    def trial(rng):
+        policy = lb.replacement(
+            draw(rng), planned_cost=PLANNED, failure_cost=FAILURE, distribution="weibull"
+        )
+        advised, warned = not policy.run_to_failure, policy._rival_check is not None
+        saving = 1 - np.interp(policy.age.value, ages, costs) / baseline if advised else 0.0
+        return advised, policy.saving.low <= saving, saving < 0, warned, saving < 0 and not warned
+
+    *shown, silent = repeat(trial, 200, name).T
+    best = max(1 - costs.min() / baseline, 0)
+    return [name, f"{100 * best:.0f}", *map(percent, shown), FALSE.percent(silent, name, "silent")]
+
+
 SLICE = {"no gain": partial(no_gain_row, "constant, n = 100"), "gain": partial(gain_row, MAIN)}
 
 
@@ -126,6 +167,8 @@ def page():
     no_gain = table(["Data", "Assumed", "Saving claimed", "Set holds"], rows(no_gain_row, NO_GAIN))
     header = ["Data", "Assumed", "Saving found", "Set holds", "Lower holds", "Upper holds"]
     gain = table([*header, "Excess", "Lower limit", "Set is open", "Hidden"], rows(gain_row, GAIN))
+    header = ["Life", "Best saving", "Advised", "Lower holds", "Loses", "Warned", "Loses unwarned"]
+    wrong = table(header, list(map(wrong_row, STOPPED_EARLY)))
     return f"""# Replacement
 
 `replacement` at 95% confidence, where a failure costs {FAILURE} planned replacements. Lives are
@@ -155,4 +198,13 @@ the result said that the best age may lie beyond the data.
 The named fleets have shape 3, and are those of the [study of reliability](reliability.md).
 With no distribution assumed, the limits are wide, and data that stop before most units have failed
 seldom show a saving. The result then says that ages are hidden.
+
+## Where the Weibull may be wrong
+
+A Weibull is assumed for 500 units whose records stop at the B10 life, in 200 samples. The weak
+tenth wear out by age 0.1, among units with a constant rate of 1. Advice "loses" if it costs more
+than running to failure. It is "warned" of if a lognormal that the data allow says that it may, and
+it may lose unwarned in {FALSE}% of samples. The lower limit holds only where life is Weibull.
+
+{wrong}
 """

@@ -1,8 +1,9 @@
 import math
+import re
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import lifeband as lb
 from tests.reference import decisions as reference
@@ -15,6 +16,19 @@ BEST, SAVING = reference.best_age(LAW, 1, 10)
 
 def said(result):
     return " ".join(f"{each.headline} {each.detail}" for each in result._findings())
+
+
+def test_advice_that_loses_under_a_lognormal_which_fits_as_well_is_warned_of():
+    law = stats.lognorm(1)
+    lives, end = law.ppf((np.arange(500) + 0.5) / 500), law.ppf(0.1)
+    data = lb.Lifetimes(np.minimum(lives, end), lives <= end)
+    with pytest.warns(lb.DataWarning) as caught:
+        policy = lb.replacement(data, distribution="weibull", **COSTS)
+    assert "the data allow a lognormal too" in str(caught[0].message)
+    age = policy.age.value
+    true_loss = (1 + 9 * law.cdf(age)) / integrate.quad(law.sf, 0, age)[0] * law.mean() / 10 - 1
+    assert 0 < 100 * true_loss < float(re.search(r"may cost ([\d.]+)% more", said(policy))[1])
+    assert "lognormal" not in said(lb.replacement(LIVES, distribution="weibull", **COSTS))
 
 
 def test_the_cost_rate_is_what_the_sample_would_have_cost():

@@ -100,15 +100,19 @@ def test_streaming_changes_no_answer_refusal_or_note(case, tmp_path, monkeypatch
     for merge_above in 0, 10 * ROWS:
         stream(monkeypatch, merge_above)
         assert outcome(path, options) == expected
+        assert outcome(path, options | {"merge_rows": True}) == expected
     if case in STREAMED:
         reading = _open.FileOptions(encoding=options.get("encoding"))
         assert isinstance(_open.read_table(path, reading), _stream._StreamedTable)
 
 
-def test_equal_rows_are_held_once(tmp_path, monkeypatch):
+def test_equal_rows_are_held_once_only_on_request(tmp_path, monkeypatch):
     (path := tmp_path / "units.csv").write_bytes(text())
     stream(monkeypatch)
     data = lb.read_lifetimes(path, time="days", failed="failed")
+    assert data.count is None
+    assert data.time.tolist() == [float(row.split(",")[0]) for row in DAYS]
+    data = lb.read_lifetimes(path, time="days", failed="failed", merge_rows=True)
     assert (len(data.time), data.n_units) == (len(set(DAYS)), ROWS)
 
 

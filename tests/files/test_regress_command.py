@@ -53,6 +53,15 @@ def test_errors(run, options, message):
     assert message in said.err
 
 
+def test_a_warranty_chart_is_sent_to_the_commands_that_compare_its_groups(run):
+    rows = [f"{plant},Jan,100,3,5\n{plant},Feb,90,,4\n" for plant in "AB"]
+    Path("chart.csv").write_text("plant,month,sold,Feb,Mar\n" + "".join(rows))
+    assert (
+        "a warranty chart has no covariates" in run("regress", "chart.csv", "--terms", "plant").err
+    )
+    assert "plant: B" in run("reliability", "chart.csv", "--by", "plant").out
+
+
 def test_a_stress_term_chooses_accelerated_life(run):
     motors = "regress", "--example", "motor_insulation", "--terms", "celsius:arrhenius"
     record = run(*motors, "--given", "celsius=130", "--format", "json").record

@@ -5,11 +5,13 @@ from __future__ import annotations
 import importlib
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType, ModuleType
+from typing import TypeVar
 
+_Made = TypeVar("_Made")
 _HELD: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
 
 
@@ -50,6 +52,15 @@ def held_warnings() -> Iterator[list[str]]:
         yield held
     finally:
         _HELD.reset(token)
+
+
+def if_possible(name: str, make: Callable[[], _Made]) -> _Made | None:
+    """One part of a larger answer, or None and a warning if the data do not allow it."""
+    try:
+        return make()
+    except DataError as error:
+        warn(f"there is no {name}: {error}")
+        return None
 
 
 def require(module: str, extra: str) -> ModuleType:

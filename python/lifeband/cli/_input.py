@@ -78,7 +78,7 @@ class InputFile:
         with held_notes(self.notes):
             content = self._content
             file = io.BytesIO(content) if isinstance(content, bytes) else content
-            return reader(file, **options, **more)
+            return reader(file, **options, **more, merge_rows=True)
 
     @cached_property
     def _content(self) -> bytes | str:

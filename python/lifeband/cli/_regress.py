@@ -15,6 +15,7 @@ from lifeband._base._errors import DataError
 from lifeband._base._phrases import capital
 from lifeband._base._wording import listed, quoted
 from lifeband.data._lifetimes import Lifetimes
+from lifeband.data._warranty import PERIODS_AGO
 from lifeband.distributions._likelihood import MODIFIED
 from lifeband.inference._confidence import Confidence
 from lifeband.io._questions import tally
@@ -99,6 +100,11 @@ def regress(
         raise DataError("--at and --b-life need conditions, as in --given site=north,load=80")
     names = list(dict.fromkeys([*kinds, *(strata or ())]))
     data = source.any_groups(None, covariates=names)[""]
+    if list(data.covariates) == [PERIODS_AGO] != names:
+        raise DataError(
+            "a warranty chart has no covariates; to compare its groups, use `lifeband fit` or "
+            "`lifeband reliability` with --by COLUMN"
+        )
 
     stressed = {"arrhenius", "power"} & set(kinds.values()) or not isinstance(data, Lifetimes)
     of_cox = bool(strata) or ties != "efron"

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
 import lifeband as lb
 from lifeband._base._arrays import Floats, Span
 from lifeband._base._display import rate_scale
-from lifeband._base._errors import DataError, warn
+from lifeband._base._errors import DataError, if_possible, warn
 from lifeband._base._groups import for_each
 from lifeband._base._options import choice
 from lifeband.io._questions import log_tally
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
     from lifeband.plotting import Axes
 
 FLAGS = {"method": "--trend-method"}
-_Made = TypeVar("_Made")
 _FIGURES = "mcf", "rate", "cost", "events", "duane"
 _STOPS_FOR_A_RATE = 10
 
@@ -99,7 +97,7 @@ def repairs(
     blocks, gap = list(whole.blocks), None
     if len(answers) == 2:
         first, second = answers
-        gap = _if_possible(
+        gap = if_possible(
             "comparison", lambda: lb.mean_cumulative_difference(logs[first], logs[second])
         )
         if gap is not None:
@@ -109,14 +107,6 @@ def repairs(
         warn("the groups were not tested against each other, since the test takes two")
     record = {"by": by, "groups": whole.record["groups"], "difference": gap and gap.test}
     return replace(whole, blocks=blocks, record=record)
-
-
-def _if_possible(name: str, make: Callable[[], _Made]) -> _Made | None:
-    try:
-        return make()
-    except DataError as error:
-        warn(f"there is no {name}: {error}")
-        return None
 
 
 def _sentences(finding: Finding) -> str:
@@ -135,12 +125,12 @@ def _answer(
     stops, chance = len(log._history.stops.age), level.confidence_level
     curves: dict[str, Any] = {"mcf": lb.mean_cumulative_function(log), "rate": None, "cost": None}
     if stops >= _STOPS_FOR_A_RATE:
-        curves["rate"] = _if_possible("repair rate", lambda: lb.repair_rate(log))
+        curves["rate"] = if_possible("repair rate", lambda: lb.repair_rate(log))
     if log.cost is not None:
         curves["cost"] = lb.mean_cumulative_function(log, of="cost")
     bands = {n: c.band(span=span, **level.keywords) for n, c in curves.items() if c is not None}
     trend = lb.trend_test(log, method=trend_method)
-    fit = _if_possible("power law", lambda: lb.power_law(log, **level.keywords))
+    fit = if_possible("power law", lambda: lb.power_law(log, **level.keywords))
     ranked = lb.bad_actors(log, confidence_level=chance) if log.n_systems > 1 else None
 
     def columns_at(t: Floats) -> dict[str, Floats]:

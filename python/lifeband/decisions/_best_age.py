@@ -63,8 +63,8 @@ def from_band(curve: CostRate, confidence: Confidence) -> Choice:
     if not shown.any():
         return Choice(math.inf, (earliest, math.inf), 0.0, (0.0, most_saving), baseline)
     best = np.flatnonzero(shown)[cost[shown].argmin()]
-    saving, least_saving = 1 - cost[best] / baseline, 1 - most[best] / least_baseline
-    return Choice(ages[best], (earliest, latest), saving, (least_saving, most_saving), baseline)
+    saving, sure = 1 - cost[best] / baseline, 1 - most[best] / least_baseline
+    return Choice(ages[best], (earliest, latest), saving, (sure, most_saving), baseline)
 
 
 def from_likelihood(fit: DistributionCurve, costs: Costs, confidence: Confidence) -> Choice:
@@ -83,19 +83,26 @@ def from_likelihood(fit: DistributionCurve, costs: Costs, confidence: Confidence
     )
     earliest, latest, most = np.exp(ends[:, 0].min()), np.exp(ends[:, 0].max()), ends[:, 1].max()
 
-    def saving_at_age(a: Floats, k: Floats) -> Floats:
-        cost = costs.rate(
-            low_share * np.exp(-life.hazard(age, a, k)), low_share * life.mean(age, a, k)
-        )
-        return 1 - cost / _optimum(life, costs, low_share, a, k)[2]
-
     if age < math.inf:
         # The age came from the data, so the limit is one that holds at all ages at once.
         span = life.value(partial(life.time_to, np.array([[1e-6], [10.0]])))
         critical = life.band_critical(life.log_hazard, (span[0], span[1]), confidence)
-        if (least := float(life.limits(saving_at_age, critical, method)[0])) > _NO_SAVING:
+        if (least := least_saving(fit, costs, age, critical, confidence)) > _NO_SAVING:
             return Choice(age, (earliest, latest), saving, (least, most), baseline)
     return Choice(math.inf, (earliest, math.inf), 0.0, (0.0, most), baseline)
+
+
+def least_saving(
+    fit: DistributionCurve, costs: Costs, age: float, critical: float, confidence: Confidence
+) -> float:
+    """The lower limit on the saving from replacing at `age`, which is below 0 for a loss."""
+    life, share = fit._life, float(fit._sound.limits(confidence)[0])
+
+    def saving(a: Floats, k: Floats) -> Floats:
+        cost = costs.rate(share * np.exp(-life.hazard(age, a, k)), share * life.mean(age, a, k))
+        return 1 - cost / _optimum(life, costs, share, a, k)[2]
+
+    return float(life.limits(saving, critical, fit._interval_methods[0])[0])
 
 
 def _optimum(life: Life, costs: Costs, share: float, a: Floats, k: Floats) -> Floats:

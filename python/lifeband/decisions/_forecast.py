@@ -19,7 +19,7 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._repair_log import RepairLog
 from lifeband.distributions._fit import FittedDistribution, fitted
 from lifeband.inference._confidence import Confidence, Side
-from lifeband.repairable._scatter import batch_size, clustering
+from lifeband.repairable._scatter import variance_ratio
 from lifeband.results._estimate import Estimate
 from lifeband.results._recipe import savable
 
@@ -169,7 +169,7 @@ def forecast(
         units = changed(units, factor=factor[rows], doubt=doubt[rows])
         cohorts = units.pooled()
         hazards = _hazards.distribution_free(pieces, cohorts, horizon, size, rng)
-        clump = clustering(history) * batch_size(history)
+        clump = variance_ratio(history)
         counts = _counts.repairs(hazards.cumulative(), cohorts, times, clump)
         names = np.array(data.systems, object)[rows]
     else:

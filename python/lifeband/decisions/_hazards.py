@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lifeband._base._arrays import Flags, Floats
+from lifeband._base._arrays import Flags, Floats, Indices
 from lifeband.distributions._fit import FittedDistribution
 
 from ._in_service import InService
@@ -89,9 +89,8 @@ def distribution_free(
     per_time = np.divide(1, exposure, out=np.zeros(len(exposure)), where=seen)
     usual = max(future[seen].sum() / exposure.sum(), 1.0)
     thin = ~seen | (future * per_time > _LEVERAGE * usual)
-    runs = np.split(np.arange(len(thin)), np.flatnonzero(np.diff(thin)) + 1)
-    for run in runs:
-        if thin[run[0]] and failures[run].sum() >= _FEW_FAILURES:
+    for run in _runs(thin):
+        if failures[run].sum() >= _FEW_FAILURES:
             thin[run] = ~seen[run]
 
     counts = np.r_[failures[None], rng.gamma(failures, size=(size, len(failures)))]
@@ -105,12 +104,17 @@ def distribution_free(
         noise = rng.standard_normal((size, len(pieces.lost))) @ pieces.lost
         rates[1:] += np.pad(noise, ((0, 0), padding))
     smooth, counts = _pooled(failures, exposure), rates * exposure
-    for run in np.split(np.arange(len(thin)), np.flatnonzero(np.diff(thin)) + 1):
-        if thin[run[0]]:
-            rates[:, run] = _trend(edges, counts, exposure, run, pieces.worth, rng)
-            smooth[run] = rates[0, run]
+    for run in _runs(thin):
+        rates[:, run] = _trend(edges, counts, exposure, run, pieces.worth, rng)
+        smooth[run] = rates[0, run]
     share = np.r_[pieces.dead, rng.gamma(pieces.dead, size=size)] / pieces.new
     return Hazards(edges, rates, -np.log1p(-np.minimum(share, 1 - 1e-12)), thin, smooth)
+
+
+def _runs(marked: Flags) -> list[Indices]:
+    """The indices of each run of marked pieces."""
+    runs = np.split(np.arange(len(marked)), np.flatnonzero(np.diff(marked)) + 1)
+    return [run for run in runs if marked[run[0]]]
 
 
 def _pooled(failures: Floats, exposure: Floats) -> Floats:
@@ -127,7 +131,7 @@ def _trend(
     edges: Floats,
     counts: Floats,
     exposure: Floats,
-    run: Any,
+    run: Indices,
     worth: float,
     rng: np.random.Generator,
 ) -> Floats:

@@ -12,7 +12,7 @@ from lifeband.data._lifetimes import Lifetimes
 from lifeband.data._repair_log import RepairLog
 from lifeband.inference._steps import rows_through
 from lifeband.rates._ties import heavily_tied
-from lifeband.repairable._scatter import batch_size, clustering
+from lifeband.repairable._scatter import variance_ratio
 
 # Data with no more distinct ages than this have a piece between each two.
 _SCHEDULE = 64
@@ -70,7 +70,7 @@ def of_repairs(log: RepairLog) -> tuple[Pieces, Floats, Floats]:
     """Also each system's rate over the fleet's, shrunk towards 1, and the variance of that."""
     history = log._history
     repairs, spells = history.stops.repairs, history.spells
-    by_age, clump = history.by_age(repairs), clustering(history) * batch_size(history)
+    by_age, clump = history.by_age(repairs), variance_ratio(history)
     seen, due = history.by_system(repairs), history.over_spells(by_age * history.share)
     unlike = max(np.sum((seen - due) ** 2 - clump * due) / (float(due @ due) or 1.0), 0.0)
     weight = clump + unlike * due

@@ -10,12 +10,13 @@ import numpy as np
 
 from lifeband._base import _phrases as say
 from lifeband._base._display import number, round_ages
-from lifeband._base._errors import DataError, warn
+from lifeband._base._errors import DataError, held_warnings, warn
 from lifeband._base._lazy import cached_property
 from lifeband._base._options import number as checked
 from lifeband.data._intervals import as_either
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.distributions._beside_band import Evidence
+from lifeband.distributions._compare import LARGE_GAP
 from lifeband.distributions._curves import DistributionCurve
 from lifeband.distributions._fit import FittedDistribution, band_finding, fit_distribution
 from lifeband.inference._confidence import Confidence
@@ -29,7 +30,7 @@ from lifeband.results._section import About, Figure, Finding, Section, Settings,
 from lifeband.survival._estimators import kaplan_meier
 from lifeband.survival._turnbull import turnbull
 
-from ._best_age import from_band, from_likelihood
+from ._best_age import from_band, from_likelihood, least_saving
 from ._cost_rate import CostRate, Costs
 
 if TYPE_CHECKING:
@@ -214,6 +215,7 @@ class Replacement(Result):
             f"with {age.method} limits."
         )
         findings = [Finding("replacement", say.capital(headline), detail, basis)]
+        findings += filter(None, [self._rival_check])
         if self.hidden:
             headline = "The best age may lie beyond the data."
             findings.append(Finding("hidden ages", headline, say.capital(self._hiding()), basis))
@@ -226,6 +228,35 @@ class Replacement(Result):
         if not isinstance(fit := self._life, FittedDistribution) or fit._fitted_to is None:
             return None
         return band_finding(Evidence.of(fit.data, self.age.confidence_level), fit)
+
+    @cached_property
+    def _rival_check(self) -> Finding | None:
+        """Whether the advice may lose money under a distribution that fits about as well.
+
+        A lognormal's rate rises and then falls, and its early failures look like a Weibull's.
+        """
+        fit, age = self._life, self.age.value
+        if self.run_to_failure or not isinstance(fit, FittedDistribution) or fit._fitted_to is None:
+            return None
+        try:
+            with held_warnings():
+                rival = fit_distribution(fit.data, "lognormal")
+        except DataError:
+            return None
+        if not rival.has_maximum or rival.aic > fit.aic + LARGE_GAP:
+            return None
+        costs = Costs(self.planned_cost, self.failure_cost)
+        confidence = Confidence.of(self.age.confidence_level)
+        loss = -least_saving(rival, costs, age, confidence.normal, confidence)
+        if not loss > _WORTH_HAVING:
+            return None
+        detail = (
+            "The data allow a lognormal too, whose rate falls at later ages. If life is lognormal, "
+            f"replacing at that age may cost {loss:,.0%} more than running to failure. Follow the "
+            "advice only if you know from elsewhere that the rate goes on rising."
+        )
+        basis = f"The {say.level(confidence.level)} limits of a lognormal fit to the same data."
+        return Finding("other distribution", "That advice may lose money.", detail, basis)
 
     def _hiding(self) -> str:
         cause = (
@@ -391,6 +422,11 @@ def replacement(
         warn(
             f"the {policy._assumed} does not fit inside the band of the data, so this advice may "
             "mislead; compare it with the answer that assumes no distribution"
+        )
+    if policy._rival_check:
+        warn(
+            "the data allow a lognormal too, under which this advice may cost more than running "
+            "to failure; follow it only if you know that the rate goes on rising"
         )
     if policy.hidden:
         warn(f"the best age may lie beyond the data: {policy._hiding().removesuffix('.')}")

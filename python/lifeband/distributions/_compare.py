@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 _MOST_LIVES = 20
 # In AIC. The band is lenient enough to allow a fit that is this far behind.
-_LARGE_GAP = 10
+LARGE_GAP = 10
 
 
 class DistributionComparison(Result):
@@ -226,9 +226,9 @@ class DistributionComparison(Result):
         detail += f"{limits[0].lower()}{limits[1:]}" if len(order) > 1 else f" {limits}"
         lowest = self.aic[self.allowed[0]]
         ends = dict.fromkeys([order[0], order[-1]])
-        if poor := [name for name in ends if self.aic[name] > lowest + _LARGE_GAP]:
+        if poor := [name for name in ends if self.aic[name] > lowest + LARGE_GAP]:
             detail += (
-                f" AIC is over {_LARGE_GAP} higher for {_listed(poor)}, which is strong evidence "
+                f" AIC is over {LARGE_GAP} higher for {_listed(poor)}, which is strong evidence "
                 f"against {'it' if len(poor) == 1 else 'them'}."
             )
         if beyond:

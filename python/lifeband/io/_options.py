@@ -47,8 +47,10 @@ class FileOptions:
     invalid: str = "raise"
     marks: str | None = None
     ignore: Sequence[str] = ()
+    merge_rows: bool = False
 
     def __post_init__(self) -> None:
+        flag(self.merge_rows, "merge_rows")
         object.__setattr__(self, "ignore", _names(self.ignore, "ignore"))
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:

@@ -97,6 +97,7 @@ def read_lifetimes(
     suspension_count: str | None = None,
     marks: Literal["suspensions", "failures"] | None = None,
     ignore: str | Sequence[str] = (),
+    merge_rows: bool = False,
     by: str | None = None,
 ) -> Lifetimes | dict[str, Lifetimes]:
     """Lifetimes from a CSV, TSV, xlsx or Parquet file, as people save them.
@@ -162,6 +163,9 @@ def read_lifetimes(
         What a mark on an age stands for, such as a minus sign or a star. 7+ and >7 need no option.
     ignore : str or sequence of str, optional
         Columns that say nothing of ages, status or counts, whatever they look like.
+    merge_rows : bool
+        Let the equal rows of a text file of over two million lines be merged into counts as it is
+        read, which saves memory. A Parquet file of that size is always read so.
     by : str, optional
         Read each value of this column as a group of its own.
 

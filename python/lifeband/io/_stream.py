@@ -217,7 +217,7 @@ class _StreamedTable(Table):
             if columns and step and len(ages) == 1 + (columns.entry is not None):
                 time, entry = roles["time"], roles.get("entry")
                 return _merged((_rounded(grid, time, entry, step) for grid in grids), keys)
-            if first.n_unique() < _DISTINCT_SHARE * first.height:
+            if self.options.merge_rows and first.n_unique() < _DISTINCT_SHARE * first.height:
                 return _merged(grids, keys)
         return pl.concat(grids, how="vertical_relaxed", rechunk=False)
 

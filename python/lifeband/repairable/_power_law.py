@@ -28,7 +28,7 @@ from lifeband.results._recipe import savable
 from lifeband.results._section import About, Figure, Finding, Section, Settings
 
 from ._power_likelihood import SHAPES, Windows, fit_test
-from ._scatter import Scatter, batch_size, clustering, effective_number
+from ._scatter import Scatter, effective_number, variance_ratio
 
 if TYPE_CHECKING:
     from lifeband.plotting import Axes
@@ -149,7 +149,7 @@ class PowerLaw(Curve):
         influence = np.array([history.by_system(repairs) - expected, lean / self._variance_log])
         between = influence @ influence.T / self._repairs**2
         systems = effective_number(expected)
-        return Scatter(between, clustering(history) * batch_size(history), systems, systems)
+        return Scatter(between, variance_ratio(history), systems, systems)
 
     def _variances(self, level: float, slope: Any, method: str) -> tuple[Any, Scatter]:
         """A Poisson process's variance for `level` * log count + `slope` * shape, and multiples."""

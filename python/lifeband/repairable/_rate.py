@@ -20,7 +20,7 @@ from lifeband.results._recipe import savable
 from lifeband.results._section import About, Finding, Settings
 from lifeband.results._trend import NO_PROOF, moves
 
-from ._scatter import Scatter, batch_size, clustering
+from ._scatter import Scatter, variance_ratio
 
 _FEW_STOPS, _FEW_AGES = 20, 5
 # The variance between systems is worked out at this many of the fit's nodes, at most.
@@ -91,7 +91,7 @@ class RepairRate(LocalCurve):
         cell = np.searchsorted(fit["cell_right"], ages).clip(max=len(cells) - 1)
         share = history.share[history.stops.age]
         watched = fit["cell_exposure"] / (fit["cell_right"] - fit["cell_left"])
-        within = max(fit["dispersion"], clustering(history) * batch_size(history))
+        within = max(fit["dispersion"], variance_ratio(history))
         between, systems = np.zeros(len(nodes)), np.ones(len(nodes))
         for row, node in enumerate(nodes):
             u = (cells - fit["position"][node]) / fit["half_width"][node]

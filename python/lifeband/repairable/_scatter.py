@@ -71,6 +71,11 @@ def batch_size(history: History) -> float:
     return float(np.sum(repairs**2) / repairs.sum()) if len(repairs) else 1.0
 
 
+def variance_ratio(history: History) -> float:
+    """The variance of a count of repairs over its mean, from clustering and batches together."""
+    return clustering(history) * batch_size(history)
+
+
 def effective_number(weights: Floats) -> float:
     """How many equal weights would be as evenly spread (Kish, 1965)."""
     return 1 / float(np.sum((weights / weights.sum()) ** 2)) if weights.any() else 1.0

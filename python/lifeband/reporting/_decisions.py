@@ -113,7 +113,7 @@ def _if_weibull(
         return []
     advice = policy._findings()[0]
     caveat = " The data allow a Weibull, but cannot show that it holds at later ages."
-    return [advice._replace(detail=advice.detail + caveat)]
+    return [advice._replace(detail=advice.detail + caveat), *filter(None, [policy._rival_check])]
 
 
 def _each(

@@ -7,7 +7,7 @@ from functools import partial
 
 from lifeband._base import _phrases as say
 from lifeband._base._display import number, rate_scale, round_ages
-from lifeband._base._errors import held_warnings
+from lifeband._base._errors import held_warnings, if_possible
 from lifeband._base._groups import for_each, largest
 from lifeband.data._lifetimes import common_unit
 from lifeband.data._repair_log import RepairLog
@@ -19,8 +19,6 @@ from lifeband.repairable._rate import repair_rate
 from lifeband.repairable._trend import ABOUT_TREND, trend_test
 from lifeband.results._band import band_figure
 from lifeband.results._section import Figure, Finding, Section, Settings, Table
-
-from ._sample import _if_possible
 
 _ENOUGH_STOPS = 10
 # The lines of an event plot whose names can be read on a narrow screen.
@@ -66,7 +64,7 @@ def _section(log: RepairLog, settings: Settings) -> Section:
         section.findings.insert(0, trend_test(log)._finding(level))
     section.methods.append(ABOUT_TREND)
     stops = len(log._history.stops.age)
-    if stops >= _ENOUGH_STOPS and (rate := _if_possible("repair rate", lambda: repair_rate(log))):
+    if stops >= _ENOUGH_STOPS and (rate := if_possible("repair rate", lambda: repair_rate(log))):
         band = rate.band(confidence_level=level)
         if (finding := rate._finding(band)).topic == "rate moves":
             section.findings.insert(1, finding)
@@ -75,7 +73,7 @@ def _section(log: RepairLog, settings: Settings) -> Section:
         note = f"The rate is one system's repairs per {rate_scale(1.0, log.unit)[1]}."
         section.tables.append(Table.of(rate._table_at(ages, level), note=note))
         section.methods.append(rate._about)
-    if stops > 2 and (fit := _if_possible("power law", lambda: power_law(log))):
+    if stops > 2 and (fit := if_possible("power law", lambda: power_law(log))):
         section.findings += fit._conclusions(level)
         section.figures.append(fit._duane_figure)
         section.methods.append(fit._about)
@@ -110,7 +108,7 @@ def _comparison(logs: Mapping[str, RepairLog], settings: Settings, by: str | Non
     if len(logs) == 2:
         first, second = (f"{by or 'group'} {say.name(name)}" for name in logs)
         a, b = logs.values()
-        if gap := _if_possible("difference", lambda: MeanCumulativeDifference(a, b, "repairs")):
+        if gap := if_possible("difference", lambda: MeanCumulativeDifference(a, b, "repairs")):
             section.findings.append(gap._finding(level, (first, second)))
             section.figures.append(band_figure({"": gap.band(confidence_level=level)}, _UNSCALED))
             section.methods.append(gap._about)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from lifeband._base import _phrases as say
 from lifeband._base._arrays import Floats
 from lifeband._base._display import number, rate_scale, round_ages
-from lifeband._base._errors import DataError, warn
+from lifeband._base._errors import if_possible
 from lifeband._base._groups import for_each, largest
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.decisions._mtbf import MTBF
@@ -31,8 +30,6 @@ from lifeband.survival._log_rank import ABOUT_LOG_RANK, log_rank_test
 from ._ageing import ABOUT_AGEING, ABOUT_WEIBULL, ENOUGH_FAILURES, Verdict, trend, weibull_check
 from ._extrapolation import add_extrapolation, probability_figures
 from ._modes import mode_sections
-
-_Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def analyse(given: Lifetimes, settings: Settings) -> Analysis:
     curve = kaplan_meier(given, from_age=settings.from_age)
     data, band = curve.data, curve.band(confidence_level=level)
     failures = data.n_failures - data._risk.failures_at_zero
-    rate = _if_possible("failure rate", lambda: failure_rate(data)) if failures > 0 else None
+    rate = if_possible("failure rate", lambda: failure_rate(data)) if failures > 0 else None
     rate_band = None if rate is None else rate.band(confidence_level=level)
     if rate_band is not None and rate_band.span is None:
         rate = rate_band = None
@@ -69,7 +66,7 @@ def analyse(given: Lifetimes, settings: Settings) -> Analysis:
 
     model = None
     if failures >= 2:
-        model = _if_possible("Weibull fit", lambda: weibull(data, confidence_level=level))
+        model = if_possible("Weibull fit", lambda: weibull(data, confidence_level=level))
     if model is None:
         reason = "The warnings say why." if failures >= 2 else "It needs two failures after age 0."
         fit = Verdict("none", Finding("weibull", "No Weibull was fitted.", reason, "No fit."))
@@ -77,17 +74,9 @@ def analyse(given: Lifetimes, settings: Settings) -> Analysis:
         fit = weibull_check(Evidence(curve, band), model._curve, next(iter(trusted), None))
     ageing = trend(data, next(iter(trusted), None), level)
     exposed = data._risk.exposure.any()
-    average = _if_possible("MTBF", lambda: MTBF(data, Confidence.of(level))) if exposed else None
+    average = if_possible("MTBF", lambda: MTBF(data, Confidence.of(level))) if exposed else None
     lives = curve._lives(level)
     return Analysis(given, curve, band, rate, rate_band, model, lives, ageing, fit, average)
-
-
-def _if_possible(name: str, make: Callable[[], _Made]) -> _Made | None:
-    try:
-        return make()
-    except DataError as error:
-        warn(f"the report has no {name}: {error}")
-        return None
 
 
 def sample_sections(
