@@ -48,12 +48,12 @@ def judged(figure, met):
 def row(race):
     """The table that the race belongs in, and its cells."""
     seconds = run(race)
-    ours, peak = seconds.pop("lifeband"), peak_bytes(race.ours)
+    ours, peak = seconds.pop("lifeband"), race.peaks[1] if race.peaks else peak_bytes(race.ours)
     peer = min(seconds, key=seconds.get)
     ratio, beside = seconds[peer] / ours, f"{peer}, {duration(seconds[peer])}"
     met = ratio >= race.target
     if race.target < 1 and peer.startswith("itself"):
-        less = peak_bytes(race.peers[peer])
+        less = race.peaks[0] if race.peaks else peak_bytes(race.peers[peer])
         more = "" if not less or less < 1e6 else judged(peak / less, peak / less <= 1 / race.target)
         times = duration(seconds[peer]), duration(ours), judged(1 / ratio, met)
         return "growth", [race.work, *times, megabytes(peak), more]

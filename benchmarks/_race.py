@@ -30,6 +30,8 @@ class Race:
     target: float
     calls: int = 1
     share: float = 1.0
+    # For growth, the memory of the small and the large work, if it was measured elsewhere.
+    peaks: list | None = None
 
 
 def timed(work, calls):

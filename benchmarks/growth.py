@@ -1,12 +1,16 @@
 """How each answer's time and memory grow from a million rows to ten million."""
 
+import multiprocessing
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 import lifeband as lb
 
+from ._memory import peak_bytes
 from ._race import growth
 from ._samples import censored_weibull
 
@@ -37,8 +41,21 @@ QUESTIONS = {
 }
 
 
+def peak(name, rows):
+    sample = censored_weibull(rows)
+    QUESTIONS[name](lb.Lifetimes(*censored_weibull(1000)))
+    return peak_bytes(lambda: QUESTIONS[name](lb.Lifetimes(*sample)))
+
+
+def fresh_peak(name, rows):
+    """In a new process, since a thread's freed memory would hide much of a small sample's."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(peak, name, rows).result()
+
+
 def races():
     samples = censored_weibull(10**6), censored_weibull(10**7)
     for name, ask in QUESTIONS.items():
         works = (lambda rows=rows, ask=ask: ask(lb.Lifetimes(*rows)) for rows in samples)
-        yield growth(name, *works, partial(np.testing.assert_allclose, rtol=0.1))
+        race = growth(name, *works, partial(np.testing.assert_allclose, rtol=0.1))
+        yield replace(race, peaks=[fresh_peak(name, len(rows[0])) for rows in samples])

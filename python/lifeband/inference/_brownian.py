@@ -24,14 +24,28 @@ _SERIES_TERMS = 600
 
 
 def _solve(holds: Callable[[float], float], level: float, smallest: float) -> float:
-    """The critical value, no less than `smallest`, at which the chance `holds` is `level`."""
-    from scipy.optimize import brentq
+    """The critical value, no less than `smallest`, at which the chance `holds` is `level`.
 
-    if holds(smallest) >= level:
-        return smallest
-    if holds(_FAR) <= level:
-        return _FAR
-    return brentq(lambda critical: holds(critical) - level, smallest, _FAR, xtol=1e-10)
+    This is false position by the Illinois rule, since importing SciPy's root finders takes longer
+    than all the rest of a command on a small file.
+    """
+
+    def excess(critical: float) -> float:
+        # On this scale the chance of a miss is nearly straight.
+        miss = min(max(1 - holds(critical), 1e-17), 1.0)
+        return math.sqrt(-math.log(miss)) - math.sqrt(-math.log(1 - level))
+
+    old, new = smallest, _FAR
+    if (at_old := excess(old)) >= 0:
+        return old
+    if (at_new := excess(new)) <= 0:
+        return new
+    while abs(new - old) > 1e-10 and abs(at_new) > 1e-12:
+        between = new - at_new * (new - old) / (at_new - at_old)
+        found = excess(between)
+        old, at_old = (new, at_new) if (found > 0) != (at_new > 0) else (old, at_old / 2)
+        new, at_new = between, found
+    return new
 
 
 @lru_cache(maxsize=256)
@@ -53,8 +67,6 @@ def _ever_beyond(wall: float, duration: float, sides: int) -> float:
     In log v it is an Ornstein-Uhlenbeck process. The chance of starting inside and reaching one
     wall has the Laplace transform φ(wall) u'(wall) / (2 s² u(wall)), where u'' - x u' = 2 s u.
     """
-    from scipy.special import poch
-
     if duration < 0.02:
         # The transform's first two terms for large s, where the series below would overflow.
         reached = math.sqrt(2 * duration / math.pi) + wall * duration / 4
@@ -66,7 +78,11 @@ def _ever_beyond(wall: float, duration: float, sides: int) -> float:
         for parity in (0,) if sides == 2 else (0, 1):
             k = np.arange(parity, _SERIES_TERMS, 2)
             ratios = 2 * wall**2 * (s + k[:-1] / 2) / ((k[:-1] + 1) * (k[:-1] + 2))
-            leading = (math.sqrt(2) * wall * poch(s, 0.5)) ** parity
+            leading = np.ones_like(s)
+            if parity:
+                from scipy.special import poch
+
+                leading = math.sqrt(2) * wall * poch(s, 0.5)
             terms = np.cumprod(np.c_[leading, ratios], axis=1)
             value, slope = value + terms.sum(axis=1), slope + (k * terms).sum(axis=1) / wall
         reached = step * _stehfest_weights() @ (slope / value / (2 * s[:, 0] ** 2))

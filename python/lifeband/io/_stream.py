@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
-import numpy as np
 import polars as pl
 
+from lifeband import _core
 from lifeband._base._errors import DataError
 from lifeband._base._lazy import cached_property
 from lifeband.data._grouping import WEIGHT, round_in_engine
@@ -92,10 +92,11 @@ class _StreamedTable(Table):
         self._height, repeats, offset, line = 0, 0, 0, header.data_line
         names: dict[str, str] = {}
         while raw:
-            lines, again = line_count(body), 0
+            plain = _plain_lines(body, self._layout)
+            lines, again = plain or line_count(body), 0
             suspect = options.totals != "keep" and speaks_of_totals(body)
             rows = lines
-            if suspect or len(names) < self._layout.width or not _is_plain(body, self._layout):
+            if suspect or len(names) < self._layout.width or not plain:
                 grid, again = _rows(body, self._layout, line)
                 if suspect and has_total_label(grid):
                     raise _IrregularError
@@ -222,18 +223,13 @@ class _StreamedTable(Table):
         return pl.concat(grids, how="vertical_relaxed", rechunk=False)
 
 
-def _is_plain(body: bytes, layout: Layout) -> bool:
-    """Whether the bytes alone prove each line a full row: unquoted, not empty, not the header."""
-    separator, name = layout.separator.encode(), layout.header.names[0].encode()
+def _plain_lines(body: bytes, layout: Layout) -> int | None:
+    """How many, if the bytes prove each line a full row: unquoted, not empty, not the header."""
+    name = layout.header.names[0].encode()
     # A header with a first name that is empty is found in any text.
     if layout.header.present and name[:1] in body and name in body:
-        return False
-    text = np.frombuffer(body, np.uint8)
-    starts = np.r_[text[:1], text[1:][np.flatnonzero(text[:-1] == ord("\n"))]]
-    if ((starts <= ord(" ")) | (starts > ord("~")) | (starts == separator[0])).any():
-        return False
-    values = bytes(set(range(256)) - set(separator + b'"\n'))
-    return body.translate(None, values) == (separator * (layout.width - 1) + b"\n") * len(starts)
+        return None
+    return _core.plain_lines(body, ord(layout.separator), layout.width)
 
 
 def _rows(body: bytes, layout: Layout, line: int) -> tuple[pl.DataFrame, int]:

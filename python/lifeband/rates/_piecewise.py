@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifeband._base._arrays import Floats, Limits, Span, as_floats
+from lifeband._base._arrays import Floats, Indices, Limits, Span, as_floats
 from lifeband._base._display import rate_scale
 from lifeband._base._errors import DataError, warn
 from lifeband._base._options import choice
@@ -186,7 +186,7 @@ class PiecewiseRate(SteppedRate):
 
 
 def _tally(table: RiskTable, breaks: Floats) -> tuple[Floats, Floats]:
-    """The failures and exposure of each piece, in one pass over the table."""
+    """The failures and exposure of each piece."""
     first, last = table.span
     if breaks[0] > first * (1 + TIE) or breaks[-1] <= first * (1 + TIE):
         raise DataError(
@@ -198,25 +198,27 @@ def _tally(table: RiskTable, breaks: Floats) -> tuple[Floats, Floats]:
             f"the breaks end at {breaks[-1]:.6g} but the ages go on to {last:.6g}; what happened "
             "after the last break is left out, so end the breaks with inf to keep it"
         )
-    # Each break becomes a row of the table, unless it is tied with an age.
+    # A break that is tied with an age moves to it.
     ages = np.minimum(breaks, last)
     rows = rows_before(table.time, ages)
     ages = np.where(rows_through(table.time, ages) > rows, table.time[rows], ages)
-    widths = np.diff(np.insert(table.time, rows, ages), prepend=0.0)
-    cuts = rows + np.arange(len(rows)) + 1
-    at_risk = np.insert(table.at_risk, rows, table.at_risk[rows])
-    exposure = np.add.reduceat(at_risk * widths, cuts)[:-1]
+    # A piece has the end of one row's interval, some whole ones, and the start of another.
+    opening, ending, time = rows[:-1], rows[1:], table.time
+    exposure = table.at_risk[opening] * (np.minimum(time[opening], ages[1:]) - ages[:-1])
+    exposure += _sums(table.exposure, opening + 1, ending)
+    exposure += np.where(ending > opening, table.at_risk[ending] * (ages[1:] - time[ending - 1]), 0)
     if not exposure.any():
         raise DataError("nobody was at risk between the breaks; let them cover the ages observed")
 
     # A failure at a break opens the next piece. Where nobody is at risk there, or there is no next
     # piece, it closes the one before.
-    failed = (table.failures > 0) & (table.time > 0) & (table.time <= ages[-1])
-    time = table.time[failed]
-    piece = np.searchsorted(ages, time, "right") - 1
-    closing = np.r_[exposure, 0.0][piece] == 0
-    piece[closing] = np.searchsorted(ages, time[closing], "left") - 1
-    return np.bincount(piece, table.failures[failed], len(exposure)).astype(float), exposure
+    opens = np.r_[exposure, 0.0][ages.searchsorted(ages, "right") - 1] > 0
+    cuts = np.where(opens & (ages > 0), time.searchsorted(ages), time.searchsorted(ages, "right"))
+    return _sums(table.failures, cuts[:-1], cuts[1:]), exposure
+
+
+def _sums(values: Floats, starts: Indices, ends: Indices) -> Floats:
+    return np.array([values[start:end].sum() for start, end in zip(starts, ends, strict=True)])
 
 
 def _allowing_for_rounding(

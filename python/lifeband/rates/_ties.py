@@ -26,15 +26,15 @@ def before_rounding(table: RiskTable) -> tuple[Floats, Floats]:
     gap between failure ages. It takes ties, and three ages, to show a step; else both are empty.
     """
     none = np.empty(0), np.empty((3, 0))
-    if table.failures.max() <= 1:
+    later = slice(int(table.time[0] == 0), None)
+    failures, ages = table.failures[later], table.time[later]
+    if failures.max(initial=0) <= 1 or (not heavily_tied(failures) and _exact(ages, failures)):
         return none
     spacings = Spacings.of(table)
     failures, ages = spacings.failures[:-1], spacings.edges[1:-1]
-    if len(ages) < 3 or failures.max() <= 1:
+    if len(ages) < 3:
         return none
-    half = _least_gap(ages) / 2
-    if half < _NO_STEP * ages[-1] and not heavily_tied(failures):
-        return none
+    half = np.diff(ages).min() / 2
     return failures, np.maximum(ages + np.array([[0.0], [-half], [half]]), table.span[0])
 
 
@@ -53,6 +53,8 @@ def rounding_steps(table: RiskTable) -> tuple[float, float]:
     return 0.0 if least < min(_NO_STEP * ages[-1], median / 100) else least, median
 
 
-def _least_gap(ages: Floats) -> float:
-    parts = batches(len(ages) - 1)
-    return min((ages[1:][rows] - ages[:-1][rows]).min() for rows in parts)
+def _exact(ages: Floats, failures: Floats) -> bool:
+    """Whether two failure ages are too close for any step of rounding."""
+    least = 2 * _NO_STEP * ages[-1 - (failures[::-1] > 0).argmax()]
+    gaps = (np.diff(ages[rows][failures[rows] > 0]) for rows in batches(len(ages)))
+    return any((each < least).any() for each in gaps)

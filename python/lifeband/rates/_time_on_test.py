@@ -207,13 +207,14 @@ def ageing_test(data: Data, *, alternative: str = "any") -> Test:
 def _scores(data: Lifetimes) -> Floats:
     """The first three Legendre components of the failures' shares, each standard normal."""
     table, (_, spacings) = data._risk, _spacings(data, "ageing_test")
-    reached, failures = np.cumsum(spacings.exposure), spacings.failures[:-1]
-    first = np.minimum(failures, 1.0)
-    tied = np.flatnonzero(failures > 1)
-    others = failures[tied] - 1
+    tied = np.flatnonzero(spacings.failures[:-1] > 1)
+    others, failures = spacings.failures[tied] - 1, spacings.failures[:-1].sum()
+    # The long columns of the spacings are written over, since fresh memory costs more than a pass.
+    first = np.minimum(spacings.failures, 1.0, out=spacings.failures)[:-1]
     # A failure that ends the observation has the share 1 by construction.
     if spacings.exposure[-1] == 0:
         first[-1] = 0.0
+    reached = np.cumsum(spacings.exposure, out=spacings.exposure)
     count = first.sum() + others.sum()
     if count == 0:
         raise DataError(
@@ -239,7 +240,7 @@ def _scores(data: Lifetimes) -> Floats:
     # Failures within one step are binomial, with less variance than a Poisson count.
     at_risk = table.at_risk_at(spacings.edges[1:-1][tied])
     chance = others / np.maximum(at_risk - 1, others)
-    variance = max(1 - (failures[tied] * chance).sum() / failures.sum(), _LEAST_VARIANCE)
+    variance = max(1 - ((others + 1) * chance).sum() / failures, _LEAST_VARIANCE)
     return sums / math.sqrt(count * variance)
 
 

@@ -3,6 +3,7 @@
 #[pyo3::pymodule(submodule)]
 pub mod functions {
     use lifeband_core::data::events::{deal, pack};
+    use lifeband_core::data::plain_text;
     use lifeband_core::data::risk_table::{self as rows, RiskTable, SortedKeys};
     use lifeband_core::parallel::{map_on_threads, threads_for};
     use numpy::npyffi::is_numpy_2;
@@ -21,6 +22,11 @@ pub mod functions {
     #[pyfunction]
     fn ages_are_clean(time: Floats<'_>, entry: Option<Floats<'_>>) -> PyResult<bool> {
         Ok(rows::ages_are_clean(time.as_slice()?, optional(&entry)?))
+    }
+
+    #[pyfunction]
+    fn plain_lines(py: Python<'_>, text: &[u8], separator: u8, width: usize) -> Option<usize> {
+        py.detach(|| plain_text::plain_lines(text, separator, width))
     }
 
     #[pyfunction]

@@ -2,4 +2,5 @@
 
 mod age_range;
 pub mod events;
+pub mod plain_text;
 pub mod risk_table;
