@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -50,6 +50,8 @@ def test_the_likelihood_is_that_of_the_curve_and_em_finds_none_higher(data):
 
 @settings(max_examples=30)
 @given(intervals(), st.integers(0, 10), st.integers(1, 12))
+@example(lb.IntervalLifetimes([0], [1], count=[1]), 0, 2)
+@example(lb.IntervalLifetimes([0, 0, 1, 2], [0, 1, 2, np.inf], count=[1, 4, 2, 5]), 0, 2)
 @pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # From older SciPy.
 def test_plain_limits_are_where_the_deviance_reaches_chi_squared(data, first, length):
     start, end = first / 2, (first + length) / 2

@@ -39,6 +39,8 @@ def self_consistent(lower, upper, count, entry=None, steps=3000):
 def deviance(lower, upper, count, entry, start, end, survival):
     """Twice the log-likelihood lost if a share `survival` of those that pass `start` pass `end`."""
     points = np.union1d(places(lower, upper, entry), [end, end + 1e-6, start + 1e-6])
+    # Age 0 has mass of its own only if some unit is known to have failed then.
+    points = points if (upper == 0).any() else points[points > 0]
     inside, seen = memberships(points, lower, upper, entry)
 
     def highest(*constraints):
