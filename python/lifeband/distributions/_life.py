@@ -11,6 +11,7 @@ import numpy as np
 
 from lifeband._base._arrays import Floats, Limits, Span
 from lifeband.inference._confidence import Confidence
+from lifeband.inference._smooth import gauss_rule
 from lifeband.rates._model import band_critical
 
 from ._likelihood import MODIFIED, WALD, Likelihood
@@ -82,7 +83,7 @@ class Life:
         # A curve that is nearly level needs panels of its own below the last age.
         steps = ends[-1] * np.exp(-np.arange(1, 36, 2))[:, None]
         edges = np.sort(np.log(np.maximum(np.concatenate([ends, steps]), 1e-305)), axis=0)
-        nodes, weights = np.polynomial.legendre.leggauss(8)
+        nodes, weights = gauss_rule(8)
         half = np.diff(edges, axis=0) / 2
         log_t = edges[:-1] + half * (1 + nodes[:, None, None])
         heights = np.exp(log_t - self.hazard(np.exp(log_t), a, k, age))

@@ -16,6 +16,7 @@ from lifeband._base._arrays import Floats
 
 from ._confidence import Confidence
 from ._exact import normal_tail
+from ._smooth import gauss_rule
 
 # A standardised error gets this far with a chance below the precision of a confidence level.
 _FAR = 9.0
@@ -104,11 +105,6 @@ def _stehfest_weights() -> Floats:
     return np.array([weight(k) for k in range(1, _STEHFEST_TERMS + 1)])
 
 
-@cache
-def _gauss_rule() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(96)
-
-
 @lru_cache(maxsize=256)
 def hall_wellner_critical(first: float, last: float, confidence: Confidence) -> float:
     """The point of sup |W(v)| / (1 + v) over `first` <= v <= `last` (Hall and Wellner, 1980).
@@ -135,7 +131,7 @@ def _bridge_stays(wall: float, start: float, end: float, sides: int) -> float:
     """
     from scipy.special import ndtr
 
-    nodes, weights = _gauss_rule()
+    nodes, weights = gauss_rule(96)
     floor = -wall if sides == 2 else -math.inf
     spread = math.sqrt(start * (1 - start))
     left, right = max(floor, -_FAR * spread), min(wall, _FAR * spread)

@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from lifeband._base._arrays import Floats
+from lifeband._base._arrays import Floats, read_only
 
 Function = Callable[[Floats], Floats]
 # As shares of the last age. They crowd towards 0, where a falling rate can be unbounded.
 _EDGES = np.sort(np.r_[np.geomspace(1e-15, 1, 512)[:-1], np.linspace(0, 1, 513)])
 
 
+@cache
+def gauss_rule(points: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre nodes and weights on -1 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return read_only(nodes), read_only(weights)
+
+
 def panel_areas(function: Function, start: Floats, end: Floats) -> Floats:
     """The area under `function` from each `start` to its `end`, by Gauss's three points."""
-    nodes, weights = np.polynomial.legendre.leggauss(3)
+    nodes, weights = gauss_rule(3)
     half = (end - start) / 2
     heights = function((start + half)[:, None] + half[:, None] * nodes)
     return np.where(half > 0, half * (heights @ weights), 0.0)

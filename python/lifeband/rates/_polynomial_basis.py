@@ -13,6 +13,7 @@ import numpy as np
 from lifeband._base._arrays import Floats, Indices, batches
 from lifeband._base._errors import DataError
 from lifeband.data._risk_table import RiskTable
+from lifeband.inference._smooth import gauss_rule
 
 _CELLS = 256
 # Rows are integrated this many at a time, which stays in the cache and bounds the memory.
@@ -21,7 +22,7 @@ BATCH = 4096
 
 @lru_cache
 def _gauss(points: int) -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(points)
+    nodes, weights = gauss_rule(points)
     return (nodes + 1) / 2, weights / 2
 
 

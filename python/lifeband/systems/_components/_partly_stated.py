@@ -21,6 +21,7 @@ from lifeband._base._units import UNITS
 from lifeband._base._wording import counted
 from lifeband.data._lifetimes import Lifetimes
 from lifeband.inference._confidence import Confidence
+from lifeband.inference._smooth import gauss_rule
 from lifeband.inference._steps import just_after, life_target
 from lifeband.results._estimate import Estimate, build_estimate
 from lifeband.results._reliability_curve import ReliabilityCurve
@@ -226,7 +227,7 @@ class PartlyStatedReliability(SystemReliability):
         edges = self._edges[self._edges < end]
         edges = np.r_[edges[:-1], np.linspace(edges.max(initial=0.0), end, 17)]
         order = 1 if not self._sample.laws.vary else 5 if len(edges) < 5000 else 2
-        points, weights = np.polynomial.legendre.leggauss(order)
+        points, weights = gauss_rule(order)
         halves = np.diff(edges)[:, None] / 2
         return (edges[:-1, None] + halves * (1 + points)).ravel(), (halves * weights).ravel()
 
