@@ -111,7 +111,7 @@ def races():
         target=30,
     )
     yield Race(
-        "Weibull fits with limits for 10,000 groups of 100; the peer is timed on 100",
+        "Weibull fits with limits for 10,000 groups of 100 (peer scaled up from 100 groups)",
         ours(rows, weibull=True),
         {"surpyval": loop(their_weibull, rows, GROUPS // 100)},
         agree("weibull_shape", 1e-3),
