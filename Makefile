@@ -15,8 +15,9 @@ test: build lint
 	cargo test --locked -p lifeband-core
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
 
-# Needs Java 17 or later.
+# Needs Java 17 or later. PySpark comes as source, and is built here with setuptools.
 test-spark: build
+	$(BIN)/python -m pip install --quiet "setuptools>=70.1"
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[spark]"
 	$(BIN)/pytest tests/spark/local_mode.py
 
