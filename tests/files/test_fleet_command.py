@@ -66,6 +66,8 @@ def test_keys_that_differ_only_in_case_spaces_or_a_full_stop_get_a_warning(fleet
     assert "'Fan' and 'fan' in column 'part' count as separate groups" in fleet().err
     Path("parts.csv").write_text("part,hours,status\nAB 1,5,1\nAB1.,7,0\n1.10,4,1\n11.0,3,0\n")
     assert "warning: 'AB 1' and 'AB1.' in column 'part' count as separate" in fleet().err
+    Path("parts.csv").write_text("part,hours,status\nA1,5,1\n\uff211,7,0\n", encoding="utf-8")
+    assert "count as separate groups" in fleet().err
 
 
 def test_a_parquet_file_that_is_grouped_as_it_is_read_gives_the_same(run, monkeypatch):

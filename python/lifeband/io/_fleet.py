@@ -67,7 +67,7 @@ def read_fleet(
     for name in names:
         values = frame.get_column(name).unique().sort()
         # Other punctuation is kept, since 1.10 and 11.0 are two part numbers.
-        bare = values.str.to_lowercase().str.replace_all(r"\s|[.,;:]+$", "")
+        bare = values.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s|[.,;:]+$", "")
         if len(twins := values.filter(bare.is_duplicated())):
             warn(
                 f"{listed(map(quoted, twins), 4)} in column {quoted(name)} count as separate "
